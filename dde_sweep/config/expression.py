@@ -1,0 +1,85 @@
+"""Expression trees, and the value of a constant one."""
+
+import cmath
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Kind = Literal[
+    "number",  # label: its value
+    "name",  # label: a name, before it is looked up
+    "call",  # label: a function
+    "sum",
+    "product",
+    "negative",
+    "reciprocal",
+    "power",
+    "parameter",
+    "state",
+    "time",  # t
+    "variable",  # the s of a density or a characteristic function
+    "at",  # the first operand, at the time given by the second
+    "conv",  # label: a kernel
+    "coupled",
+]
+
+# What a config may call, by its name there. Those of two arguments follow.
+FUNCTIONS: dict[str, Callable[..., float]] = {
+    name: getattr(math, name) for name in "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh atanh erf".split()
+} | {"abs": abs}
+BINARY: dict[str, Callable[..., float]] = {"min": min, "max": max}
+
+
+@dataclass(frozen=True)
+class Expr:
+    kind: Kind
+    operands: "tuple[Expr, ...]" = ()
+    label: str = ""
+    value: complex = 0.0
+    size: int = field(init=False, compare=False, repr=False)
+    depth: int = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", 1 + sum(operand.size for operand in self.operands))
+        object.__setattr__(self, "depth", 1 + max((operand.depth for operand in self.operands), default=0))
+
+    def walk(self) -> "Iterator[Expr]":
+        pending = [self]
+        while pending:
+            yield (expr := pending.pop())
+            pending.extend(expr.operands)
+
+    def labels(self, kind: Kind) -> set[str]:
+        return {expr.label for expr in self.walk() if expr.kind == kind}
+
+
+def number(value: complex) -> Expr:
+    return Expr("number", value=value.real if value.imag == 0 else value)
+
+
+def calculate(expr: Expr, parameters: Mapping[str, float]) -> complex:
+    """The value of an expression of numbers and parameters; NaN where it has none."""
+    if expr.kind == "number":
+        return expr.value
+    if expr.kind == "parameter":
+        return parameters[expr.label]
+    values = [calculate(operand, parameters) for operand in expr.operands]
+    is_real = not any(isinstance(value, complex) for value in values)
+    try:
+        match expr.kind:
+            case "sum":
+                return sum(values)
+            case "product":
+                return math.prod(values)
+            case "negative":
+                return -values[0]
+            case "reciprocal":
+                return 1 / values[0]
+            case "power":
+                return math.pow(values[0].real, values[1].real) if is_real else values[0] ** values[1]
+        if is_real or expr.label == "abs":
+            return (FUNCTIONS | BINARY)[expr.label](*values)
+        return complex(getattr(cmath, expr.label)(*values)) if hasattr(cmath, expr.label) else math.nan
+    except (ArithmeticError, ValueError):
+        return math.nan

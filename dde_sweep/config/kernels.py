@@ -1,0 +1,60 @@
+"""Read delay kernels."""
+
+from . import keys
+from .nodes import Node
+from .objects import Kernel
+from .scope import Scope
+
+# The sets of fields that make a whole kernel of each type, besides the optional ones.
+_FORMS = {
+    "delta": [{"at"}],
+    "uniform": [{"mean", "half_width"}, {"from", "to"}],
+    "gamma": [{"shape", "rate"}, {"shape", "mean"}],
+    "mixture": [{"parts"}],
+    "table": [{"file"}, {"points"}],
+    "formula": [{"density", "from", "to"}],
+}
+_OPTIONAL = {"type", "weight", "lag", "stretch"}
+
+
+def read_kernel(node: Node, scope: Scope, is_part: bool = False) -> Kernel:
+    if "type" not in node.mapping("a kernel"):
+        node.fail(f"the kernel needs a 'type': {', '.join(keys.KERNELS)}.")
+    kind = node.mapping("a kernel")["type"].choice("kernel type", keys.KERNELS)
+    extra = list(keys.PART) if is_part else []
+    fields = node.fields(f"a {kind} {'part' if is_part else 'kernel'}", ["type", *keys.KERNELS[kind], *extra], extra)
+    if fields.keys() - _OPTIONAL not in _FORMS[kind]:
+        forms = ", or ".join(" and ".join(f"'{key}'" for key in keys.KERNELS[kind] if key in form) for form in _FORMS[kind])
+        node.fail(f"a {kind} kernel needs exactly {forms}.")
+    if kind == "formula" and fields["to"].text("'to'").lower().strip(".+") in ("inf", "infinity", "∞", "oo"):
+        fields["to"].fail("a formula kernel must end. Give a finite 'to', or use gamma kernels for an endless tail.")
+    parts = tuple(read_kernel(part, scope, True) for part in fields["parts"].items("'parts'")) if "parts" in fields else ()
+    if kind == "mixture" and not parts:
+        node.fail("the mixture has no parts. Add at least one.")
+    values = {
+        key: scope.read(field, f"'{key}'", ["variable"] if key == "density" else [])
+        for key, field in fields.items()
+        if key not in ("type", "parts", "points")
+    }
+    return Kernel(kind, values, node.place, parts, _table(fields["points"], scope) if kind == "table" else ())
+
+
+def _table(node: Node, scope: Scope) -> tuple[tuple[float, float], ...]:
+    points: list[tuple[float, float]] = []
+    rows = node.items("a table")
+    for row in rows:
+        cells = row.items("a row of a table")
+        if len(cells) != 2:
+            row.fail(f"expected a delay and a density, but found {len(cells)} values. With decimal commas, separate by ';'.")
+        delay, density = scope.constant(cells[0], "a delay"), scope.constant(cells[1], "a density")
+        if delay < 0 or density < 0:
+            row.fail("a table's delays and densities cannot be negative. For a signed kernel, use a mixture or formula.")
+        points.append((delay, density))
+    if len(points) > 1 and points[0][0] > points[-1][0]:
+        points, rows = points[::-1], rows[::-1]
+    for row, before, after in zip(rows[1:], points, points[1:], strict=False):
+        if after[0] < before[0]:
+            row.fail(f"the delay {after[0]:g} is out of order. Sort the table by delay.")
+    if not any(b[0] > a[0] and a[1] + b[1] > 0 for a, b in zip(points, points[1:], strict=False)):
+        node.fail("the table encloses no area. Give at least two delays, and a positive density.")
+    return tuple(points)

@@ -1,0 +1,133 @@
+"""Every key of a config, with its JSON Schema. The readers accept exactly the keys that are listed here."""
+
+from typing import Any
+
+Schema = dict[str, Any]
+Keys = dict[str, Schema]
+
+_VALUE: Schema = {"type": ["number", "string"]}
+
+
+def _value(text: str) -> Schema:
+    return {"description": text, **_VALUE}
+
+
+def _text(text: str) -> Schema:
+    return {"description": text, "type": "string"}
+
+
+def _flag(text: str) -> Schema:
+    return {"description": text, "type": "boolean"}
+
+
+def _choice(text: str, choices: Any) -> Schema:
+    return {"description": text, "enum": list(choices)}
+
+
+def _list(item: Schema, text: str = "") -> Schema:
+    return {"type": "array", "items": item} | ({"description": text} if text else {})
+
+
+def _named(text: str, item: Schema) -> Schema:
+    return {"description": text, "type": "object", "additionalProperties": item}
+
+
+def _either(text: str, *options: Schema) -> Schema:
+    return {"description": text, "anyOf": list(options)}
+
+
+def section(text: str, keys: Keys) -> Schema:
+    return {"description": text, "type": "object", "properties": keys, "additionalProperties": False}
+
+
+_MATRIX = _either("Rows of entries, or the path of a CSV file", _list(_list(_VALUE)), {"type": "string"})
+_STATE_VALUES = _named("A value for each state, or one for each node", {"anyOf": [_VALUE, _list(_VALUE)]})
+_KERNEL = {"$ref": "#/$defs/kernel"}
+
+KERNELS: dict[str, Keys] = {
+    "delta": {"at": _value("The delay")},
+    "uniform": {
+        "mean": _value("The middle of the range of delays"),
+        "half_width": _value("Half of the range"),
+        "from": _value("The shortest delay"),
+        "to": _value("The longest delay"),
+    },
+    "gamma": {
+        "shape": _value("Any positive number"),
+        "rate": _value("shape / mean"),
+        "mean": _value("The mean delay, not counting the lag"),
+        "lag": _value("A delay before the kernel starts"),
+    },
+    "mixture": {"parts": _list(_KERNEL, "Kernels, each with a weight")},
+    "table": {
+        "file": _text("A CSV file of delay and density"),
+        "points": _list(_list(_VALUE), "Pairs of delay and density, in place of a file"),
+        "stretch": _value("A factor on the delays"),
+    },
+    "formula": {
+        "density": _value("An expression in s, taken as written"),
+        "from": _value("The shortest delay"),
+        "to": _value("The longest delay"),
+    },
+}
+PART: Keys = {"weight": _value("The weight of a part of a mixture")}
+
+NETWORK_TYPES = ("ring", "directed_ring", "chain", "complete")
+NETWORK: Keys = {
+    "type": _choice("A standard network", NETWORK_TYPES),
+    "nodes": _value("The number of nodes"),
+    "file": _text("A CSV file of weights"),
+    "matrix": _MATRIX,
+}
+TERM: Keys = {"matrix": _MATRIX, "delay": _value("A discrete delay"), "kernel": _text("A kernel's name")}
+MODEL: Keys = {
+    "define": _named("Shorthands, as name or name(x, y)", _VALUE),
+    "equations": _named("Each state and its time derivative", _VALUE),
+    "network": section("The equations are then those of one node", NETWORK),
+    "linear": _list(section("One term of a linear system", TERM), "The terms of a linear system"),
+    "characteristic": _value("A retarded quasi-polynomial in s"),
+}
+RANGE: Keys = {
+    "from": _value("The first value"),
+    "to": _value("The last value"),
+    "points": _value("How many values"),
+    "scale": _choice("The spacing", ("linear", "log")),
+}
+BRANCH: Keys = {"guess": _STATE_VALUES, "at": _named("Parameter values at which the guess holds", _VALUE)}
+METHODS = ("auto", "spectral")
+SOLVER: Keys = {
+    "tolerance": _value("Relative to the size of the leading roots"),
+    "method": _choice("spectral discretises at every point", METHODS),
+    "ignore_zero_roots": _value("How many forced roots at zero to leave out"),
+}
+OUTPUTS = ("unstable_roots", "mode")
+RENDER: Keys = {
+    "x": _text("The horizontal axis"),
+    "y": _text("The vertical axis"),
+    "z": _text("The upright axis of a surface"),
+    "at": _either("Values of the axes that are not drawn", _named("", _VALUE), _list({"type": "string"})),
+    "panels": _either("One panel for each value of these axes", {"type": "string"}, _list({"type": "string"})),
+    "overlay": _text("One boundary curve for each value of this axis"),
+    "surface": _flag("Draw the boundary in three dimensions"),
+    "show": _text("What to draw"),
+    "diverging": _flag("Colour both signs of max Re λ"),
+    "cmap": _text("A Matplotlib colour map"),
+    "title": _text("The title of the figure"),
+    "dpi": _value("Dots per inch"),
+}
+CONFIG: Keys = {
+    "title": _text("Shown above figures"),
+    "model": _either("A model, a built-in's name or a YAML file", section("", MODEL), {"type": "string"}),
+    "network": section("Replaces keys of the model's network", NETWORK),
+    "kernels": _named("Delay kernels, for conv(name, ...)", _KERNEL),
+    "parameters": _named("Numbers, or expressions of other parameters", _VALUE),
+    "grid": _named("The axes, in stored order", {"anyOf": [_list(_VALUE), section("A range", RANGE), _VALUE]}),
+    "equilibrium": section("Where to linearise", BRANCH),
+    "equilibria": _named("Named branches of equilibria", section("One branch", BRANCH)),
+    "solver": section("Solver settings", SOLVER),
+    "outputs": _list(_choice("", OUTPUTS), "Extra datasets"),
+    "render": section("Defaults for the flags of render", RENDER),
+}
+
+# Names that the result file uses, and so no axis may.
+RESERVED = frozenset({"max_real", "root_frequency", "error", "status", "equilibrium", "state", "branch", *OUTPUTS})

@@ -1,0 +1,120 @@
+"""Put a config together from its sections."""
+
+import hashlib
+import json
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, InputWarning, Place, suggest
+from . import limits
+from .grid import read_axes
+from .kernels import read_kernel
+from .models import declare_model, read_branches, read_model
+from .nodes import Node, dump_yaml, parse_yaml
+from .objects import Config
+from .parser import parse_expression
+from .resolve import resolve
+from .scope import Scope, checked_name
+from .settings import read_outputs, read_render, read_solver
+from .text import read_text
+
+Overrides = Mapping[str, float | str]
+
+
+def load_config(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides | None = None) -> Config:
+    """Read and check a YAML file, or a dict of the same shape. `overrides` act as `--set` does."""
+    if isinstance(source, Mapping):
+        return _build(_from_python(source, "config", 0), Path(), overrides or {})
+    path = Path(source)
+    return _build(parse_yaml(read_text(path), str(path)), path.parent, overrides or {})
+
+
+def parse_config(text: str, source: str) -> Config:
+    """Check the config stored in a result. It is as untrusted as any other, and may not name files."""
+    if len(text) > 2 * limits.FILE_BYTES:
+        raise InputError("the stored config is larger than any that dde-sweep writes.", Place(source))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # they were given when it ran
+        return _build(parse_yaml(text, source), None, {})
+
+
+def _from_python(value: Any, where: str, depth: int) -> Node:
+    place = Place(where)
+    if depth > limits.YAML_DEPTH:
+        raise InputError(f"nested deeper than the limit of {limits.YAML_DEPTH} levels.", place)
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, Mapping):
+        return Node({str(key): _from_python(item, f"{where}.{key}", depth + 1) for key, item in value.items()}, place)
+    if isinstance(value, list | tuple | range):
+        return Node([_from_python(item, where, depth + 1) for item in value], place)
+    return Node(None if value is None else str(value), place)
+
+
+def _build(root: Node, folder: Path | None, overrides: Overrides) -> Config:
+    sections, strangers = resolve(root, folder, {name: str(value) for name, value in overrides.items()})
+
+    def section(key: str) -> Node:
+        return sections.get(key, Node(None, root.place))
+
+    scope = Scope()
+    declare_model(sections["model"], scope)
+    grid = section("grid").mapping("'grid'")
+    defaults = _declare_parameters(section("parameters").mapping("'parameters'"), grid, scope)
+    kernel_nodes = section("kernels").mapping("'kernels'")
+    scope.kernels = {checked_name(name, node, "a kernel") for name, node in kernel_nodes.items()}
+
+    model = read_model(sections["model"], scope)
+    kernels = {name: read_kernel(node, scope) for name, node in kernel_nodes.items()}
+    branches = read_branches(sections, model, scope, defaults)
+    for name in grid.keys() - scope.used:
+        message = f"the model never uses the axis '{name}', so nothing will change along it."
+        warnings.warn(InputWarning(f"{grid[name].place}: {message}"), stacklevel=1)
+    axes = read_axes(grid, scope)
+    scope.check_shorthands()
+    solver, outputs = read_solver(section("solver"), scope), read_outputs(section("outputs"))
+    for name in sorted(strangers.keys() - scope.used):  # a misspelt override would silently leave the default
+        choices = sorted(scope.used & scope.values.keys())
+        strangers[name].fail(f"the model has no parameter '{name}'. {suggest(name, choices)}")
+
+    numbers = {key: node.plain() for key, node in sections.items() if key not in ("title", "render")}
+    numbers["parameters"] = sorted({**numbers.get("parameters", {}), **scope.values}.items())
+    return Config(
+        source=root.place.source,
+        title=section("title").text("'title'").strip() if section("title").value is not None else "",
+        model=model,
+        kernels=kernels,
+        parameters=scope.values,
+        axes=axes,
+        branches=branches,
+        solver=solver,
+        outputs=outputs,
+        render=read_render(section("render"), scope),
+        text=dump_yaml(Node(sections, root.place)),
+        fingerprint=hashlib.sha256(json.dumps(sorted(numbers.items())).encode()).hexdigest(),
+    )
+
+
+def _declare_parameters(parameters: dict[str, Node], grid: dict[str, Node], scope: Scope) -> dict[str, float]:
+    """Enter axes and parameters. One that is written in terms of others is a shorthand. Gives the axes' defaults."""
+    for name, node in grid.items():
+        scope.declare(checked_name(name, node, "an axis"), "parameter", node)
+    defaults = {}
+    declared = {*scope.kinds, *parameters}
+    for name, node in parameters.items():
+        checked_name(name, node, "a parameter")
+        expr = parse_expression(node, f"the parameter '{name}'")
+        names = expr.labels("name") | expr.labels("call")
+        if names & declared or expr.labels("name") - {"pi", "π"} or any(part.value.imag for part in expr.walk()):
+            if name not in grid:
+                scope.define(name, node)
+        elif name in grid:
+            defaults[name] = Scope().constant(node, f"'{name}'")
+        else:
+            scope.declare(name, "parameter", node)
+            scope.values[name] = Scope().constant(node, f"'{name}'")
+    return defaults

@@ -1,0 +1,197 @@
+"""YAML as a tree of text that remembers its lines.
+
+Scalars stay text until the reader of a key converts them, so `on`, `010` and `1e-3` mean what they say.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import yaml
+
+from ..errors import InputError, Place, suggest
+from . import limits
+
+_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+@dataclass(frozen=True)
+class Node:
+    value: "str | list[Node] | dict[str, Node] | None"
+    place: Place
+
+    def fail(self, message: str) -> NoReturn:
+        raise InputError(message, self.place)
+
+    def text(self, what: str) -> str:
+        if not isinstance(self.value, str):
+            hint = " Put it in quotes if it starts with a bracket or holds ': '." if self.value else ""
+            self.fail(f"{what} must be a single value, but is {self._kind()}.{hint}")
+        return self.value
+
+    def items(self, what: str) -> "list[Node]":
+        if not isinstance(self.value, list):
+            self.fail(f"{what} must be a list such as [a, b], but is {self._kind()}.")
+        return self.value
+
+    def one_or_more(self) -> "list[Node]":
+        return self.value if isinstance(self.value, list) else [] if self.value is None else [self]
+
+    def mapping(self, what: str) -> "dict[str, Node]":
+        if self.value is None:
+            return {}
+        if not isinstance(self.value, dict):
+            self.fail(f"{what} must hold 'key: value' pairs, with a space after each colon, but is {self._kind()}.")
+        return self.value
+
+    def fields(self, what: str, keys: Iterable[str], required: Iterable[str] = ()) -> "dict[str, Node]":
+        """The mapping, with each key one of `keys` in any letter case."""
+        known, found = list(keys), {}
+        for written, node in self.mapping(what).items():
+            key = keyword(written)
+            if key not in known:
+                hint = suggest(key, known)
+                if node.value is None and ":" in written:
+                    hint = "Put a space after the colon."
+                elif node.value is None and not key.isidentifier():
+                    hint = "Inside {...} a comma ends a value: use a decimal point, and quote expressions with commas."
+                node.fail(f"unknown key '{written}' in {what}. {hint}")
+            if key in found:
+                node.fail(f"'{written}' is given twice in {what}. Remove one.")
+            found[key] = node
+        for key in required:
+            if key not in found:
+                self.fail(f"{what} needs '{key}'. Add it.")
+        return found
+
+    def choice(self, what: str, choices: Iterable[str]) -> str:
+        known, word = list(choices), keyword(self.text(what))
+        if word not in known:
+            self.fail(f"unknown {what} '{self.value}'. {suggest(word, known)}")
+        return word
+
+    def plain(self) -> Any:
+        if isinstance(self.value, dict):
+            return {key: node.plain() for key, node in self.value.items()}
+        return [node.plain() for node in self.value] if isinstance(self.value, list) else self.value
+
+    def _kind(self) -> str:
+        if isinstance(self.value, str):
+            return f"'{self.value[:40]}'"
+        return "empty" if self.value is None else "a list" if isinstance(self.value, list) else "a mapping"
+
+
+def keyword(text: str) -> str:
+    return text.strip().lower().replace("-", "_").replace(" ", "_")
+
+
+def parse_yaml(text: str, source: str) -> Node:
+    try:
+        return _Composer(yaml.parse(text, _Loader), source).document()
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_error(error, text, source) from None
+    except (yaml.YAMLError, UnicodeError):
+        bad = yaml.reader.Reader.NON_PRINTABLE.search(text)
+        place = Place(source, text.count("\n", 0, bad.start() if bad else 0) + 1)
+        raise InputError("there is a control character here. Remove it.", place) from None
+
+
+def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputError:
+    lines = text.split("\n")
+    unclosed = error.context_mark and any(word in (error.context or "") for word in ("flow", "quoted", "simple key"))
+    mark = error.context_mark if unclosed else error.problem_mark
+    number = min(mark.line if mark else 0, len(lines) - 1)
+    for near in (error.problem_mark.line if error.problem_mark else number, number):
+        if near < len(lines) and "\t" in lines[near].partition("#")[0]:
+            return InputError("YAML does not allow a tab here. Indent with spaces.", Place(source, near + 1))
+    if unclosed and "simple key" not in (error.context or ""):
+        fix = "Close every bracket and quote, and separate items with commas."
+    elif ": - " in lines[number]:
+        fix = "Remove the space after the leading minus sign, or put the expression in quotes."
+    else:
+        fix = "Check the indentation and the space after each colon, and quote a value that starts with [, { or *."
+    return InputError(f"this is not valid YAML ({error.problem}). {fix}", Place(source, number + 1))
+
+
+class _Composer:
+    def __init__(self, events: Iterator[Any], source: str) -> None:
+        self.events, self.source = events, source
+        self.anchors: dict[str, tuple[Node, int, int]] = {}
+        self.count = self.deepest = 0
+
+    def document(self) -> Node:
+        found = Node(None, Place(self.source, 1))
+        for event in self.events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                node = self.node(next(self.events), 0)
+                if found.value is not None and node.value is not None:
+                    node.fail("a second YAML document starts here. Keep one config in a file.")
+                found = found if node.value is None else node
+        return found
+
+    def node(self, event: Any, depth: int) -> Node:
+        place = Place(self.source, event.start_mark.line + 1)
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise InputError(f"'*{event.anchor}' is not an anchor defined above. Quote it if it is text.", place)
+            node, size, height = self.anchors[event.anchor]
+            self.spend(size, depth + height, place)
+            return node
+        before, outer, self.deepest = self.count, self.deepest, 0
+        self.spend(1, depth, place)
+        if isinstance(event, yaml.ScalarEvent):
+            self.count += len(event.value) // 64  # so that aliases cannot multiply a long text either
+            node = Node(event.value if event.value or event.style else None, place)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            node = Node(list(self.children(depth)), place)
+        else:
+            node = Node(self.pairs(depth), place)
+        if event.anchor:
+            self.anchors[event.anchor] = node, self.count - before, self.deepest - depth
+        self.deepest = max(self.deepest, outer)
+        return node
+
+    def children(self, depth: int) -> Iterator[Node]:
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            yield self.node(event, depth + 1)
+
+    def pairs(self, depth: int) -> dict[str, Node]:
+        pairs: dict[str, Node] = {}
+        merged: dict[str, Node] = {}
+        children = self.children(depth)
+        for key in children:
+            name, value = key.text("a key"), next(children)
+            if name == "<<":
+                for base in reversed(value.one_or_more()):
+                    merged |= base.mapping("what '<<' merges")
+            elif name in pairs:
+                key.fail(f"'{name}' is repeated; it is also on line {pairs[name].place.line}. Remove one.")
+            else:
+                pairs[name] = Node(value.value, key.place)
+        return merged | pairs
+
+    def spend(self, nodes: int, depth: int, place: Place) -> None:
+        self.count, self.deepest = self.count + nodes, max(self.deepest, depth)
+        if depth > limits.YAML_DEPTH:
+            raise InputError(f"nested deeper than the limit of {limits.YAML_DEPTH} levels. Flatten it.", place)
+        if self.count > limits.YAML_NODES:
+            raise InputError(f"more than the limit of {limits.YAML_NODES:,} values, with aliases expanded.", place)
+
+
+class _TextDumper(_Dumper):  # type: ignore[misc,valid-type]
+    """Writes numbers bare although they are held as text, and quotes the words that other readers would convert."""
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        tag = super().resolve(kind, value, implicit)
+        return "tag:yaml.org,2002:str" if tag.endswith((":int", ":float")) else tag
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_TextDumper.add_representer(type(None), lambda dumper, _: dumper.represent_scalar("tag:yaml.org,2002:null", ""))
+
+
+def dump_yaml(node: Node) -> str:
+    return str(yaml.dump(node.plain(), Dumper=_TextDumper, sort_keys=False, allow_unicode=True, default_flow_style=None))

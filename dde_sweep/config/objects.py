@@ -1,0 +1,106 @@
+"""A checked config. Expressions have their names looked up and their shorthands written out."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import Place
+from .expression import Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    name: str
+    values: np.ndarray
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Kernel:
+    type: str
+    fields: Mapping[str, Expr]
+    place: Place
+    parts: "tuple[Kernel, ...]" = ()  # of a mixture, each with a `weight` among its fields
+    points: tuple[tuple[float, float], ...] = ()  # of a table
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    weights: Any  # a SciPy sparse array
+    circulant: bool
+
+
+@dataclass(frozen=True)
+class Equations:
+    rates: Mapping[str, tuple[Expr, Place]]
+    network: Network | None
+
+
+@dataclass(frozen=True)
+class LinearTerm:
+    matrix: tuple[tuple[Expr, ...], ...]
+    delay: Expr | None
+    kernel: str | None
+
+
+@dataclass(frozen=True)
+class Linear:
+    terms: tuple[LinearTerm, ...]
+    place: Place
+
+
+@dataclass(frozen=True)
+class Characteristic:
+    function: Expr
+    place: Place
+
+
+StateValues = Mapping[str, tuple[Expr, ...]]  # for each state one value, or one for each node
+
+
+@dataclass(frozen=True)
+class Branch:
+    name: str | None
+    guess: StateValues
+    at: Mapping[str, float]
+    place: Place
+
+
+@dataclass(frozen=True)
+class Solver:
+    tolerance: float = 1e-8
+    method: str = "auto"
+    ignore_zero_roots: int = 0
+
+
+@dataclass(frozen=True)
+class Config:
+    """A model with its grid. Get one from `load_config`."""
+
+    source: str
+    title: str
+    model: Equations | Linear | Characteristic
+    kernels: Mapping[str, Kernel]
+    parameters: Mapping[str, float]  # those that are not axes
+    axes: tuple[Axis, ...]
+    branches: tuple[Branch, ...]
+    solver: Solver
+    outputs: frozenset[str]
+    render: Mapping[str, Any]
+    text: str  # YAML that needs no other file
+    fingerprint: str  # of all that affects the numbers
+
+    @property
+    def named_branches(self) -> bool:
+        return self.branches[0].name is not None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.branches),) * self.named_branches + tuple(len(axis.values) for axis in self.axes)
+
+    @property
+    def points(self) -> int:
+        return math.prod(self.shape)

@@ -1,0 +1,55 @@
+"""Read the `solver`, `outputs` and `render` sections."""
+
+from typing import Any
+
+from ..errors import suggest
+from . import keys, limits
+from .nodes import Node
+from .objects import Solver
+from .scope import Scope
+from .text import plain_math
+
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def read_solver(node: Node, scope: Scope) -> Solver:
+    fields, usual = node.fields("'solver'", keys.SOLVER), Solver()
+    tolerance = scope.constant(fields["tolerance"], "'tolerance'") if "tolerance" in fields else usual.tolerance
+    if not 1e-14 <= tolerance <= 1e-2:
+        fields["tolerance"].fail(f"'tolerance' must lie between 1e-14 and 1e-2, but is {tolerance:g}.")
+    method = fields["method"].choice("method", keys.METHODS) if "method" in fields else usual.method
+    zeros = fields.get("ignore_zero_roots")
+    return Solver(tolerance, method, scope.whole(zeros, "'ignore_zero_roots'", 0, limits.NODES) if zeros else 0)
+
+
+def read_outputs(node: Node) -> frozenset[str]:
+    return frozenset(item.choice("output", keys.OUTPUTS) for item in node.one_or_more())
+
+
+def read_render(node: Node, scope: Scope) -> dict[str, Any]:
+    """The defaults for `render`. They may name a fixed parameter, since --set can drop an axis."""
+    known = [*(name for name, kind in scope.kinds.items() if kind != "state"), "branch", "history", "state"]
+
+    def axis(text: str, where: Node) -> str:
+        if plain_math(text) not in known:
+            where.fail(f"'{text}' under 'render' is not an axis. {suggest(text, known)}")
+        return plain_math(text)
+
+    options: dict[str, Any] = {}
+    for key, field in node.fields("'render'", keys.RENDER).items():
+        if key in ("x", "y", "z", "overlay"):
+            options[key] = axis(field.text(f"'{key}'"), field)
+        elif key == "panels":
+            options[key] = tuple(axis(item.text("'panels'"), item) for item in field.one_or_more())
+        elif key == "at" and isinstance(field.value, dict):
+            options[key] = {axis(name, item): item.text("'at'") for name, item in field.value.items()}
+        elif key == "at":
+            pairs = [item.text("'at'").partition("=") for item in field.one_or_more()]
+            options[key] = {axis(name, field): value for name, _, value in pairs}
+        elif key == "dpi":
+            options[key] = scope.whole(field, "'dpi'", 30, 1200)
+        elif keys.RENDER[key].get("type") == "boolean":
+            options[key] = _TRUTH[field.choice(f"value of '{key}'", _TRUTH)]
+        else:
+            options[key] = field.text(f"'{key}'")
+    return options

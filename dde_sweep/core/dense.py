@@ -1,0 +1,262 @@
+"""A block kept as matrices, Δ(λ) = λI − Σ A_t E_t(λ).
+
+Write Δ(λ)⁻¹ = uvᵀ + Y, with the rank-one part as large as it can cheaply be, and D = Δ(λ + z) − Δ(λ). Then
+
+    det Δ(λ + z) / det Δ(λ) = det(I + DY) · s(z),    s(z) = 1 + vᵀ(I + DY)⁻¹Du.
+
+Near a root only uvᵀ grows, so the first factor stays tame over a long step and s is nearly linear.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .arithmetic import cancels, inverse, modulus, square, times
+from .jit import inline, jit
+from .kernels import evaluate_rows
+from .records import EPS, Record, Work
+
+
+class Split(NamedTuple):
+    """Δ at one λ. The rows hold the same for each A_t; these are for the identity."""
+
+    phase: float  # of det Δ
+    slope: complex  # s'(0)
+    on_rest: float
+    on_left: float
+    on_right: float
+    on_both: complex
+    trace: complex
+
+
+@jit
+def _balance(block: Record, w: Work, slots: int) -> None:
+    """Osborne's scaling by powers of two, so that no norm depends on the units of the states."""
+    n, m = block.size, w.matrices
+    for _ in range(40):
+        settled = True
+        for i in range(n):
+            across = down = 0.0
+            for s in range(0, slots, 2):
+                for j in range(n):
+                    if j != i:
+                        across, down = across + square(m[s, i, j]), down + square(m[s, j, i])
+            if across > 0 and down > 0 and not 1 / 16 < across / down < 16:
+                settled = False
+                factor = 2.0 ** math.floor(0.25 * (math.log2(across) - math.log2(down)) + 0.5)
+                for s in range(slots):
+                    for j in range(n):
+                        m[s, i, j] = times(m[s, i, j], 1 / factor)
+                        m[s, j, i] = times(m[s, j, i], factor)
+        if settled:
+            return
+
+
+@jit
+def _norm(a: np.ndarray, n: int, skew: bool) -> float:
+    """A bound on the 2-norm of a matrix, or of its skew-Hermitian part."""
+    frobenius = by_rows = by_columns = 0.0
+    for i in range(n):
+        across = down = 0.0
+        for j in range(n):
+            size = 0.5 * modulus(a[i, j] - a[j, i].conjugate()) if skew else modulus(a[i, j])
+            frobenius, across = frobenius + size * size, across + size
+            down += size if skew else modulus(a[j, i])
+        by_rows, by_columns = max(by_rows, across), max(by_columns, down)
+    return math.sqrt(min(frobenius, by_rows * by_columns))
+
+
+@jit
+def load_matrices(block: Record, w: Work) -> None:
+    """Put the block's A_t in `matrices`, each followed by its elements' error bounds (in the real parts)."""
+    if w.state[0].loaded == block.index:
+        return
+    w.state[0].loaded = block.index
+    n, m, slots = block.size, w.matrices, np.int64(0)
+    for t in range(block.first_row, block.end_row):
+        slots = max(slots, w.rows[t].slot + 2)
+    for s in range(slots):
+        for i in range(n):
+            for j in range(n):
+                m[s, i, j] = 0j
+    for index in range(block.first_entry, block.end_entry):
+        entry = w.entries[index]
+        monomial = w.monomials[entry.monomial]
+        m[entry.slot, entry.i, entry.j] += entry.constant * monomial.value
+        doubt = entry.size * monomial.doubt + entry.doubt * monomial.size
+        m[entry.slot + 1, entry.i, entry.j] += complex(doubt, entry.size * monomial.size)
+    for index in range(block.first_entry, block.end_entry):
+        s, i, j = w.entries[index].slot, w.entries[index].i, w.entries[index].j
+        if s > 0 and cancels(m[s, i, j], m[s + 1, i, j].real, m[s + 1, i, j].imag):
+            m[s, i, j] = m[s + 1, i, j] = 0j
+    _balance(block, w, slots)
+    for t in range(block.first_row, block.end_row):
+        row = w.rows[t]
+        if row.slot >= 0:
+            row.norm = _norm(m[row.slot], n, t == block.first_row)
+
+
+@jit
+def assemble(block: Record, w: Work, lam: complex, delta: np.ndarray) -> None:
+    """Write Δ(λ) to `delta`."""
+    n = block.size
+    evaluate_rows(block, w, lam)
+    for i in range(n):
+        for j in range(n):
+            delta[i, j] = 0j
+        delta[i, i] = lam
+    for t in range(block.first_row, block.end_row):
+        row = w.rows[t]
+        if row.slot >= 0:
+            a, value = w.matrices[row.slot], row.value
+            for i in range(n):
+                for j in range(n):
+                    delta[i, j] -= a[i, j] * value
+
+
+@inline
+def add_row(target: np.ndarray, source: np.ndarray, factor: complex, n: int) -> None:
+    if factor != 0:
+        for j in range(n):
+            target[j] += factor * source[j]
+
+
+@jit
+def _invert(x: np.ndarray, n: int, swaps: np.ndarray) -> float:
+    """Gauss–Jordan in place, with row pivoting. Gives the phase of the determinant."""
+    direction = 1.0 + 0j
+    for k in range(n):
+        best = k
+        for i in range(k + 1, n):
+            best = i if square(x[i, k]) > square(x[best, k]) else best
+        swaps[k] = best
+        for j in range(n):
+            x[k, j], x[best, j] = x[best, j], x[k, j]
+        pivot = x[k, k] if square(x[k, k]) > 1e-120 else 1e-60 + 0j  # exactly on a root
+        direction *= times(pivot, (1.0 if best == k else -1.0) / modulus(pivot))
+        x[k, k], over = 1.0, inverse(pivot)
+        for j in range(n):
+            x[k, j] *= over
+        for i in range(n):
+            if i != k:
+                factor, x[i, k] = -x[i, k], 0.0
+                add_row(x[i], x[k], factor, n)
+    for k in range(n - 1, -1, -1):
+        other = int(swaps[k].real)
+        for i in range(n):
+            x[i, k], x[i, other] = x[i, other], x[i, k]
+    return math.atan2(direction.imag, direction.real)
+
+
+@inline
+def _length(vector: np.ndarray, n: int) -> float:
+    total = 0.0
+    for j in range(n):
+        total += square(vector[j])
+    return math.sqrt(total)
+
+
+@jit
+def _peel(x: np.ndarray, n: int, u: np.ndarray, v: np.ndarray) -> None:
+    """Take uvᵀ out of x, with v along its longest row."""
+    longest, length = 0, 0.0
+    for i in range(n):
+        if _length(x[i], n) > length:
+            longest, length = i, _length(x[i], n)
+    for j in range(n):
+        v[j] = times(x[longest, j], 1 / length)
+    for i in range(n):
+        total = 0j
+        for j in range(n):
+            total += x[i, j] * v[j].conjugate()
+        u[i] = total
+        add_row(x[i], v, -total, n)
+
+
+@jit
+def _act(row: Record, a: np.ndarray, y: np.ndarray, vectors: np.ndarray, n: int) -> None:
+    """Record how one matrix acts on the parts of the inverse."""
+    u, v, product, left = vectors[0], vectors[1], vectors[2], vectors[3]
+    rest = right = 0.0
+    row.on_both = row.trace = 0j
+    for j in range(n):
+        left[j] = 0j
+    for i in range(n):
+        au = 0j
+        for j in range(n):
+            product[j] = 0j
+            au += a[i, j] * u[j]
+        for j in range(n):
+            add_row(product, y[j], a[i, j], n)
+        add_row(left, product, v[i], n)
+        rest, right = rest + _length(product, n) ** 2, right + square(au)
+        row.on_both += v[i] * au
+        row.trace += product[i]
+    row.on_rest, row.on_left, row.on_right = math.sqrt(rest), _length(left, n), math.sqrt(right)
+
+
+@jit
+def split_inverse(block: Record, w: Work, lam: complex) -> Split:
+    n, vectors = block.size, w.matrices[len(w.matrices) - 2]
+    u, v, left = vectors[0], vectors[1], vectors[3]
+    y = w.matrices[len(w.matrices) - 1]
+    assemble(block, w, lam, y)
+    phase = _invert(y, n, u)
+    _peel(y, n, u, v)
+    rest, both, trace = 0.0, 0j, 0j
+    for j in range(n):
+        left[j] = 0j
+    for i in range(n):
+        add_row(left, y[i], v[i], n)
+        rest, both, trace = rest + _length(y[i], n) ** 2, both + v[i] * u[i], trace + y[i, i]
+    on_left, slope = _length(left, n), both
+    for t in range(block.first_row + 1, block.end_row):
+        row = w.rows[t]
+        if row.slot >= 0:
+            _act(row, w.matrices[row.slot], y, vectors, n)
+            slope -= row.slope * row.on_both
+    return Split(phase, slope, math.sqrt(rest), on_left, _length(u, n), both, trace)
+
+
+@jit
+def relative_noise(block: Record, w: Work, lam: complex) -> float:
+    """To first order, the most that the errors of the elements change det Δ at the λ last split, as a fraction."""
+    n, y, vectors = block.size, w.matrices[len(w.matrices) - 1], w.matrices[len(w.matrices) - 2]
+    total = 0.0
+    for t in range(block.first_row, block.end_row):
+        row = w.rows[t]
+        if row.slot >= 0:
+            a, doubt = w.matrices[row.slot], w.matrices[row.slot + 1]
+            size = modulus(row.value)
+            fuzz = row.fuzz + 2 * EPS * (modulus(lam) * row.b1 + size * math.sqrt(n))
+            for i in range(n):
+                for j in range(n):
+                    error = doubt[i, j].real * size + (abs(a[i, j].real) + abs(a[i, j].imag)) * fuzz
+                    if i == j and t == block.first_row:
+                        error += 2 * EPS * modulus(lam)
+                    if error > 0:
+                        total += error * modulus(y[j, i] + vectors[0, j] * vectors[1, i])
+    return total
+
+
+@jit
+def step_bounds(block: Record, w: Work, split: Split, h: float) -> tuple[float, float]:
+    """For |z| ≤ h in the region last bounded: C with |s − 1 − z s'(0)| ≤ C|z|², and a bound on |s − 1|.
+
+    Either is infinite unless ‖DY‖ ≤ 0.8 in the Frobenius norm. The second knows that a transform cannot change by more
+    than twice its size, which lets steps grow where the delayed terms are weak.
+    """
+    rest, left, right, bend = split.on_rest, split.on_left, split.on_right, 0.0
+    rest_, left_, right_, drift = h * rest, h * left, h * right, h * modulus(split.on_both)
+    for t in range(block.first_row + 1, block.end_row):
+        row = w.rows[t]
+        if row.slot >= 0:
+            rest, left, right = rest + row.b1 * row.on_rest, left + row.b1 * row.on_left, right + row.b1 * row.on_right
+            bend += 0.5 * row.b2 * modulus(row.on_both)
+            swing = min(h * row.b1, 2 * row.b0)
+            rest_, left_, right_ = rest_ + swing * row.on_rest, left_ + swing * row.on_left, right_ + swing * row.on_right
+            drift += swing * modulus(row.on_both)
+    if not rest_ <= 0.8:
+        return math.inf, math.inf
+    return bend + left * right / (1 - rest_), drift + left_ * right_ / (1 - rest_)

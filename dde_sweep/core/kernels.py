@@ -1,0 +1,126 @@
+"""Laplace transforms of the delay kernels, and bounds on them.
+
+A kernel needs a transform, which gives Ĝ and Ĝ', and `Bounds` that hold wherever Re λ ≥ sigma and |Im λ| ≥ omega.
+"""
+
+import math
+
+from .arithmetic import exp, inverse, square, times
+from .density import density_bounds, density_transform
+from .jit import inline, jit
+from .records import DELAY, EPS, GAMMA, PRODUCT, UNIFORM, Record, Work
+
+Bounds = tuple[float, float, float, float]  # on |Ĝ|, |Ĝ'|, |Ĝ''| and the error of Ĝ
+
+_SHORT_CHAIN = 16
+
+
+@jit
+def uniform_transform(mean: float, half: float, lam: complex) -> tuple[complex, complex]:
+    """Ĝ = exp(−λ mean) sinh(z)/z, with z = λ half."""
+    z = times(lam, half)
+    if square(z) > 0.25:
+        near, far = exp(times(lam, half - mean)), exp(times(lam, -half - mean))
+        over = times(inverse(z), 0.5)
+        value = (near - far) * over
+        return value, times((near + far - times(value, 2.0)) * over, half) - times(value, mean)
+    zz = z * z
+    series, slope = 1.0 + 0j, 1.0 + 0j
+    for k in range(7, 0, -1):
+        series = 1.0 + times(zz * series, 1.0 / (2 * k * (2 * k + 1)))
+        slope = 1.0 + times(zz * slope, 1.0 / (2 * k * (2 * k + 3)))
+    shift = exp(times(lam, -mean))
+    return shift * series, shift * (times(z * slope, half / 3) - times(series, mean))
+
+
+@jit
+def uniform_bounds(mean: float, half: float, sigma: float, omega: float) -> Bounds:
+    start, end = mean - half, mean + half
+    near, far = math.exp(-sigma * start), math.exp(-sigma * end)
+    x = sigma * half
+    b0 = (near - far) / (2 * x) if abs(x) > 0.01 else 0.5 * (near + far)
+    # Weighting by exp(−σs) moves the mean by at most this much, and lowers the variance.
+    centre = mean + half * min(1.0, max(0.0, -x / 3))
+    b1, b2, fuzz = b0 * centre, b0 * (centre * centre + half * half / 3), 8 * EPS * (near + far)
+    if omega * half > 1:  # integration by parts
+        b0 = min(b0, (near + far) / (2 * half * omega))
+        b1 = min(b1, ((start * near + end * far) / (2 * half) + b0) / omega)
+        b2 = min(b2, ((start * start * near + end * end * far) / (2 * half) + 2 * b1) / omega)
+    return b0, b1, b2, fuzz
+
+
+@jit
+def gamma_transform(shape: float, rate: float, lam: complex) -> tuple[complex, complex]:
+    """Ĝ = (1 + λ/rate)^−shape."""
+    over = inverse(lam + rate)
+    if shape <= _SHORT_CHAIN and shape == math.floor(shape):
+        value = link = times(over, rate)
+        for _ in range(int(shape) - 1):
+            value *= link
+    else:
+        x, y = lam.real / rate, lam.imag / rate
+        # A shape of thousands would magnify the rounding of 1 + x.
+        log = math.log1p(x * (2 + x) + y * y) if x > -0.5 else -math.log(square(over) * rate * rate)
+        value = exp(complex(-0.5 * shape * log, -shape * math.atan2(lam.imag, lam.real + rate)))
+    return value, times(value * over, -shape)
+
+
+@jit
+def gamma_bounds(shape: float, rate: float, sigma: float, width: float, omega: float) -> Bounds:
+    """Left of the pole these hold only up to Re λ = sigma + width."""
+    x = max(0.0, max(sigma + rate, -(sigma + width + rate)))
+    over = 1.0 / math.sqrt(x * x + omega * omega)
+    b0 = rate * over if shape == 1 else (rate * over) ** shape * (1 + 4 * EPS * shape)
+    b1 = shape * b0 * over
+    return b0, b1, (shape + 1) * b1 * over, 4 * EPS * b0 * min(shape + 1, _SHORT_CHAIN)
+
+
+@inline
+def transform(row: Record, w: Work, lam: complex) -> tuple[complex, complex]:
+    if row.kind == DELAY:
+        value = exp(times(lam, -row.a))
+        return value, times(value, -row.a)
+    if row.kind == GAMMA:
+        return gamma_transform(row.a, row.b, lam)
+    if row.kind == UNIFORM:
+        return uniform_transform(row.a, row.b, lam)
+    return density_transform(row, w.pieces, lam)
+
+
+@jit
+def evaluate_rows(block: Record, w: Work, lam: complex) -> None:
+    """Set each row's `value` and `slope`."""
+    for t in range(block.first_row + 1, block.end_row):
+        row = w.rows[t]
+        if row.kind == PRODUCT:
+            p, q = w.rows[row.left], w.rows[row.right]
+            row.value, row.slope = p.value * q.value, p.slope * q.value + p.value * q.slope
+        else:
+            row.value, row.slope = transform(row, w, lam)
+
+
+@jit
+def bound_rows(block: Record, w: Work, sigma: float, width: float, omega: float) -> None:
+    """Set each row's bounds, for sigma ≤ Re λ ≤ sigma + width and |Im λ| ≥ omega."""
+    for t in range(block.first_row + 1, block.end_row):
+        row = w.rows[t]
+        if row.kind == PRODUCT:
+            p, q = w.rows[row.left], w.rows[row.right]
+            row.b0, row.b1 = p.b0 * q.b0, p.b1 * q.b0 + p.b0 * q.b1
+            row.b2 = p.b2 * q.b0 + 2 * p.b1 * q.b1 + p.b0 * q.b2
+            row.fuzz = p.fuzz * q.b0 + p.b0 * q.fuzz + EPS * row.b0
+        elif row.kind == DELAY:
+            gain = math.exp(-sigma * row.a)
+            row.b0, row.b1, row.b2, row.fuzz = gain, gain * row.a, gain * row.a * row.a, 2 * EPS * gain
+        elif row.kind == GAMMA:
+            row.b0, row.b1, row.b2, row.fuzz = gamma_bounds(row.a, row.b, sigma, width, omega)
+        elif row.kind == UNIFORM:
+            row.b0, row.b1, row.b2, row.fuzz = uniform_bounds(row.a, row.b, sigma, omega)
+        else:
+            row.b0, row.b1, row.b2, row.fuzz = density_bounds(row, w.pieces, sigma, omega)
+
+
+@inline
+def pole_order(row: Record) -> float:
+    """The order of the pole at −rate that this row gives the determinant. The linear-chain system has it cleared."""
+    return row.chains * row.a if row.kind == GAMMA and row.a == math.floor(row.a) else 0.0

@@ -1,0 +1,110 @@
+"""Newton's method on the exact characteristic function, with a proof that a root is there."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .arithmetic import inverse, modulus, times
+from .count import charge, is_expanded
+from .dense import load_matrices, relative_noise, split_inverse, step_bounds
+from .expanded import bound_expansion, majorants, value_and_slope
+from .jit import inline, jit
+from .kernels import bound_rows, pole_order
+from .records import EPS, Record, Work
+
+
+class Root(NamedTuple):
+    value: complex
+    radius: float  # a root lies within this of `value`; infinite if that is not shown
+    scale: float  # the size of the leading roots, which the tolerance is relative to
+
+
+class Probe(NamedTuple):
+    """Within `reach` of λ, f(λ + z)/f'(λ) differs from step + z by at most noise + bend·|z|²."""
+
+    step: complex
+    reach: float
+    noise: float
+    bend: float
+
+
+@jit
+def _probe_matrices(block: Record, w: Work, lam: complex) -> Probe:
+    load_matrices(block, w)
+    # On a root itself the inverse is all rounding, so stand a little aside.
+    aside = 1e-11 * modulus(lam) + 1e-14
+    split = split_inverse(block, w, lam + aside)
+    step = inverse(split.slope)
+    reach = 2 * modulus(step) + 100 * aside
+    bound_rows(block, w, lam.real - reach, 3 * reach, max(0.0, abs(lam.imag) - reach))
+    noise, bend = relative_noise(block, w, lam), step_bounds(block, w, split, reach)[0]
+    bend *= modulus(step)
+    return Probe(step - aside, reach - aside, noise * modulus(step) + 2 * bend * aside * aside, 2 * bend)
+
+
+@jit
+def probe(block: Record, w: Work, lam: complex) -> Probe:
+    charge(block, w, np.int64(1))
+    if not is_expanded(block, w):
+        return _probe_matrices(block, w, lam)
+    value, slope = value_and_slope(block, w, lam)
+    over = inverse(slope)
+    step = value * over
+    length, noise = modulus(step), 0.0
+    while True:  # again only if the noise proves wider than the disc
+        reach = 2.5 * length + 4 * noise + 1e-13 * modulus(lam)
+        bound_expansion(block, w, lam.real - reach, 2 * reach, max(0.0, abs(lam.imag) - reach))
+        curvature, error = majorants(block, modulus(lam) + reach)
+        if noise > 0 or not 2 * (length + error * modulus(over)) > reach:
+            return Probe(step, reach, error * modulus(over), 0.5 * curvature * modulus(over))
+        noise = error * modulus(over)
+
+
+@inline
+def _cleared(block: Record, w: Work, lam: complex, step: complex) -> complex:
+    """The step for f with its ignored roots divided out and its low poles multiplied out."""
+    if block.zeros == 0 and not block.fades:
+        return step
+    extra = times(inverse(lam), -float(block.zeros)) if block.zeros > 0 else 0j
+    for t in range(block.first_row, block.end_row):
+        if 0 < pole_order(w.rows[t]) <= 4:
+            extra += times(inverse(lam + w.rows[t].b), pole_order(w.rows[t]))
+    return step * inverse(1 + step * extra)
+
+
+@jit
+def polish(block: Record, w: Work, lam: complex) -> Root:
+    """Iterate from λ. Without a proof, as at a multiple root, the value is the iterate with the shortest step."""
+    state = w.state[0]
+    best, shortest = Root(lam, math.inf, modulus(lam)), math.inf
+    for attempt in range(40):
+        if not lam.real > state.floor:
+            break
+        state.newton_steps += 1
+        p = probe(block, w, lam)
+        length = modulus(p.step)
+        if not length < math.inf:
+            break
+        # Rouché's theorem on a disc about the next iterate, of radius at most `near`.
+        near = length + 2 * p.noise
+        radius = p.noise + p.bend * (length + near) ** 2 + EPS * modulus(lam)
+        if radius <= near + EPS * modulus(lam) and length + near <= p.reach and lam.real - p.reach > state.floor:
+            value = lam - p.step
+            if block.real:
+                value = complex(value.real, abs(value.imag) if abs(value.imag) > radius else 0.0)
+            if modulus(value) <= block.zero_radius + radius and block.zeros > 0:
+                break
+            # A root near zero is measured against the next root, or the terms that cancel to make it.
+            neighbours = min(1.0, min(0.5 / p.bend, p.noise / (4 * EPS)))
+            best, shortest = Root(value, radius, max(modulus(value), neighbours)), 0.0
+            if radius <= max(1e-3 * state.tolerance * modulus(value), 2 * (p.noise + EPS * modulus(lam))):
+                break
+        elif length < shortest:
+            best, shortest = Root(lam, math.inf, modulus(lam)), length
+        if length <= 0.01 * p.noise and attempt > 2:
+            break
+        lam -= _cleared(block, w, lam, p.step)
+        if attempt == 4 and block.real and lam.imag == 0:
+            lam += complex(0.0, length)  # two real roots may have become a pair
+    return best

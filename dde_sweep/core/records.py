@@ -1,0 +1,174 @@
+"""The data that the core works on. Plain NumPy, so that models can be packed without loading Numba.
+
+A block of the characteristic matrix is Δ(λ) = λI − Σ A_t E_t(λ), where each E_t is a product of kernel transforms.
+A small block also has its determinant expanded, as f(λ) = Σ p_t(λ) E_t(λ). Each t is a `ROW`; the first is E = 1.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Record = Any  # one element of a structured array, which Numba passes by reference
+
+EPS = float(np.finfo(float).eps)
+MAX_DEGREE = 10  # of an expanded block
+PIECE_TERMS = 16  # Legendre coefficients in one piece of a density
+STARTS = 4
+STACK = 160
+
+# Kinds of row, and what their fields a, b and c hold.
+ONE = 0
+PRODUCT = 1  # of the rows `left` and `right`
+DELAY = 2  # a: the delay
+UNIFORM = 3  # a: the mean, b: the half width
+GAMMA = 4  # a: the shape, b: the rate
+DENSITY = 5  # pieces a to b, with their delays multiplied by c
+
+# What a count gives in place of a number.
+UNDECIDED = -1  # rounding hides on which side of the line a root lies
+TOO_LONG = -2  # the line needs more steps than allowed, or overflows
+
+
+def _record(**fields: Any) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+_int, _real, _complex = np.int64, np.float64, np.complex128
+_POWERS = MAX_DEGREE + 1
+
+ROW = _record(
+    kind=_int,
+    kernel=_int,  # which of the point's kernels supplies a, b and c
+    left=_int,
+    right=_int,
+    span=_int,  # the highest degree that p_t can have; -1 where the row is only a factor of others
+    degree=_int,  # its degree at this point
+    slot=_int,  # where A_t is in `matrices`; -1 if it has none
+    chains=_int,  # a gamma transform's highest power in the determinant
+    a=_real,
+    b=_real,
+    c=_real,
+    value=_complex,  # E_t and its derivative at the latest λ
+    slope=_complex,
+    b0=_real,  # bounds on |E_t|, |E_t'|, |E_t''| and on the error of `value`, in the latest region
+    b1=_real,
+    b2=_real,
+    fuzz=_real,
+    coefficient=(_complex, _POWERS),  # of p_t, by rising power
+    size=(_real, _POWERS),  # a bound on each coefficient, and on its error
+    doubt=(_real, _POWERS),
+    nested=(_real, _POWERS),  # bounds on the coefficients in the Newton basis of the block's `mu`
+    norm=_real,  # a bound on ‖A_t‖₂
+    on_rest=_real,  # how A_t acts on the parts of Δ⁻¹ = uvᵀ + Y: ‖A Y‖, ‖vᵀA Y‖, ‖A u‖, vᵀA u, tr(A Y)
+    on_left=_real,
+    on_right=_real,
+    on_both=_complex,
+    trace=_complex,
+    earlier=_complex,  # `value` and `trace` at the sample before
+    earlier_trace=_complex,
+)
+
+BLOCK = _record(
+    index=_int,
+    size=_int,
+    copies=_int,  # how often the block, or its conjugate, divides the determinant
+    real=np.bool_,
+    expanded=np.bool_,
+    fades=np.bool_,  # some bound falls with frequency
+    first_row=_int,
+    end_row=_int,
+    first_term=_int,
+    end_term=_int,
+    first_entry=_int,
+    end_entry=_int,
+    cost=_real,  # of one evaluation of the expansion, and of the matrices
+    dense_cost=_real,
+    zeros=_int,  # roots within `zero_radius` of zero that are left out
+    zero_radius=_real,
+    mu=(_complex, MAX_DEGREE),  # near the roots of the undelayed polynomial
+    curvature=(_real, _POWERS),  # polynomials in |λ| that bound |f''| and the error of f
+    noise=(_real, _POWERS),
+    rest=(_real, _POWERS),  # bounds f − Π(λ − mu) in the Newton basis
+)
+
+# A product of the factors that vary over the grid: an earlier product times one factor. The first is 1.
+MONOMIAL = _record(parent=_int, factor=_int, value=_complex, size=_real, doubt=_real)
+
+# `constant` times a monomial adds to one coefficient of p_t (TERM), or to one element of A_t (ENTRY).
+TERM = _record(row=_int, power=_int, monomial=_int, constant=_complex, size=_real, doubt=_real)
+ENTRY = _record(slot=_int, i=_int, j=_int, monomial=_int, constant=_complex, size=_real, doubt=_real)
+
+# A density on centre ± half as a Legendre series, with bounds on ∫|g|, |g|, its variation and ∫|g − series|.
+PIECE = _record(
+    centre=_real,
+    half=_real,
+    terms=_int,
+    series=(_real, PIECE_TERMS),
+    mass=_real,
+    peak=_real,
+    variation=_real,
+    error=_real,
+)
+
+SAMPLE = _record(omega=_real, value=_complex, size=_real, noise=_real, curvature=_real)
+
+# What one point hands to the next. With it, a tile that was cut short goes on to the same bits.
+TRACK = _record(known=_int, block=_int, roots=(_complex, 3))
+UNSEEDED = -2  # the `block` of a track that has not begun
+
+STATE = _record(
+    unit=_real,  # of rate; the core works in multiples of it
+    tolerance=_real,
+    spectral=np.bool_,
+    ignore_zeros=_int,
+    count_unstable=np.bool_,
+    dense=np.bool_,  # use the matrices even where there is an expansion
+    loaded=_int,  # the block now in `matrices`
+    floor=_real,  # no root is sought left of this
+    limit=_real,  # on the steps of one count
+    work=_real,  # in units of one scalar evaluation
+    deadline=_real,  # `work` at which this point fails
+    evaluations=_int,
+    newton_steps=_int,
+    counts=_int,
+    collocations=_int,
+    starts=(_complex, STARTS),
+    scores=(_real, STARTS),
+)
+
+
+class Work(NamedTuple):
+    """A factored model with its scratch space. Each thread needs its own."""
+
+    state: np.ndarray
+    blocks: np.ndarray
+    rows: np.ndarray
+    monomials: np.ndarray
+    terms: np.ndarray
+    entries: np.ndarray
+    pieces: np.ndarray
+    stack: np.ndarray
+    matrices: np.ndarray  # each A_t and the error bound of its elements, then `SCRATCH` more
+
+
+SCRATCH = 2
+
+
+class Points(NamedTuple):
+    """The model's numbers at each point."""
+
+    order: np.ndarray  # the points to solve, each next to the one before
+    factors: np.ndarray  # (point, factor), complex
+    doubts: np.ndarray  # (point, factor): bounds on their errors
+    kernels: np.ndarray  # (point, kernel, 3)
+    floor: np.ndarray  # a gamma kernel's −rate where that is a root or a branch point, else −inf
+    floor_status: np.ndarray
+
+
+class Answers(NamedTuple):
+    max_real: np.ndarray
+    root_frequency: np.ndarray
+    error: np.ndarray
+    status: np.ndarray
+    block: np.ndarray
+    unstable_roots: np.ndarray

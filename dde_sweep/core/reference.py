@@ -1,0 +1,61 @@
+"""Pass a named tuple of arrays between jitted functions as one pointer.
+
+Numba passes a tuple word by word, seven words to an array, which costs time in every call and in compiling it.
+"""
+
+from typing import Any, TypeVar
+
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, overload, register_model
+
+T = TypeVar("T")
+
+
+class _Reference(types.Type):
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"Reference({target.instance_class.__name__})")
+
+    @property
+    def key(self) -> Any:
+        return self.target
+
+
+@register_model(_Reference)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, reference: _Reference) -> None:
+        super().__init__(manager, reference, manager.lookup(reference.target).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+        fields = reference.target.fields
+        return reference.target[fields.index(name)] if name in fields else None
+
+
+@lower_getattr_generic(_Reference)
+def _load_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
+    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name)))
+
+
+@intrinsic
+def _on_stack(typing: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once_value(builder, arguments[0])
+
+    return _Reference(target)(target), generate
+
+
+def by_reference(bundle: T) -> T:
+    """The same fields, for as long as the calling function runs."""
+    return bundle
+
+
+@overload(by_reference, inline="always")
+def _by_reference(bundle):  # type: ignore[no-untyped-def]
+    return lambda bundle: _on_stack(bundle)

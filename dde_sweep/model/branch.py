@@ -1,0 +1,108 @@
+"""A model of any form, linearised along one branch of equilibria."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+
+from ..config import limits
+from ..config.objects import Branch, Characteristic, Config, Linear
+from ..core.records import GAMMA
+from ..errors import InputError
+from .algebra import Sym, number, to_sympy
+from .equilibria import EquilibriumSolver
+from .field import Field
+from .kernels import Atom, Rule
+from .linearise import MODE, ROW_SUM, Steady
+from .modes import Mode, has_equal_row_sums, network_modes
+from .pack import rank
+from .system import WHOLE
+from .tape import Specialiser, Tape
+from .terms import Term, characteristic_terms, linear_terms
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    size: int
+    terms: list[Term]  # in terms of the parameters, `states` and MODE
+    modes: list[Mode]
+    rules: list[Rule]
+    chains: dict[Atom, int]  # how many chains each gamma kernel adds to the linear-chain system
+    names: list[str]  # of the states that `terms` number
+    states: list[Sym]  # the distinct values in the equilibrium
+    solver: EquilibriumSolver | None = None  # None for an equilibrium at zero
+    steady: Steady | None = None
+
+
+def linearise(config: Config) -> list[Linearisation]:
+    """One for each branch."""
+    model, rules = config.model, list[Rule]()
+    if isinstance(model, Linear):
+        size, terms = len(model.terms[0].matrix), linear_terms(config, model, rules)
+    elif isinstance(model, Characteristic):
+        size, terms = characteristic_terms(model, rules)
+    else:
+        steady = Steady(Field(config))
+        return [_along(branch, steady, config) for branch in config.branches]
+    return [Linearisation(size, terms, [WHOLE], rules, _chains(size, terms, 1), [f"x{k + 1}" for k in range(size)], [])]
+
+
+def _along(branch: Branch, steady: Steady, config: Config) -> Linearisation:
+    field, states = steady.field, steady.states
+    network, fixed = field.network, {sp.Symbol(name): value for name, value in config.parameters.items()}
+    nodes = network.weights.shape[0] if network else 1
+    guesses = [[to_sympy(expr) for expr in branch.guess.get(name, ())] or [sp.S.Zero] for name in field.states]
+    rates, terms = steady.synchronous()
+    chains = _chains(len(states), terms, nodes)
+
+    # The guess holds under `at`, so zero has to be an equilibrium there as well as on the grid.
+    settled = {symbol: value for symbol, value in fixed.items() if branch.at.get(symbol.name, value) == value}
+    at_zero, put_in = Specialiser(settled | dict.fromkeys(states, 0.0)), Specialiser(settled)
+    is_zero = all(put_in(value) == 0 for guess in guesses for value in guess) and all(at_zero(rate) == 0 for rate in rates)
+    even = network is None or has_equal_row_sums(network)
+    alike = all(len(set(guess)) == 1 for guess in guesses)
+    is_synchronous = is_zero or (alike and (even or not any(put_in(rate).has(ROW_SUM) for rate in rates)))
+    row_sum = number(network.weights.sum(axis=1)[0] if network else 0.0)
+    guess = [values[0] for values in guesses]
+    rates = [rate.xreplace({ROW_SUM: row_sum}) for rate in rates]
+    jacobian = [_replace(term, {ROW_SUM: row_sum, MODE: row_sum}) for term in terms]
+
+    names, modes = field.states, [WHOLE]
+    if is_synchronous and (even or not any((at_zero if is_zero else put_in)(t.coefficient).has(ROW_SUM) for t in terms)):
+        terms, modes = [_replace(term, {ROW_SUM: row_sum}) for term in terms], network_modes(network) if network else modes
+    else:
+        if nodes * len(states) > limits.STATES:
+            raise InputError(
+                f"the nodes differ, so all {nodes * len(states):,} states must be solved together, and the limit is "
+                f"{limits.STATES:,}. Use fewer nodes, or equal row sums and one guess for all nodes.",
+                branch.place,
+            )
+        names = [f"{name}[{node + 1}]" for node in range(nodes) for name in field.states]
+        every_state, every_rate, terms = steady.unrolled(is_synchronous)
+        if not is_synchronous:
+            states, rates, jacobian = every_state, every_rate, terms
+            guess = [values[node % len(values)] for node in range(nodes) for values in guesses]
+    solver = None if is_zero else EquilibriumSolver(branch, states, guess, rates, jacobian, fixed)
+    return Linearisation(len(names), terms, modes, field.rules, chains, names, states, solver, steady)
+
+
+def _replace(term: Term, values: dict[Sym, Sym]) -> Term:
+    return term._replace(coefficient=term.coefficient.xreplace(values))
+
+
+def _chains(size: int, terms: list[Term], nodes: int) -> dict[Atom, int]:
+    """The fewest chains that serve for all parameter values: the rank of the kernel's matrix at a random point."""
+    terms = [term for term in terms if any(atom.kind == GAMMA for atom in term.kernels)]
+    random, tape = np.random.default_rng(3), Tape([term.coefficient for term in terms])
+    values = np.array(tape({symbol: random.uniform(0.3, 0.9) for symbol in tape.inputs}), complex)
+    values = np.where(np.isfinite(values) & (values != 0), values, random.uniform(0.5, 1.5, len(values)))
+    signals = {atoms: random.uniform(0.5, 1.5) for atoms in dict.fromkeys(term.atoms for term in terms)}
+    chains = {}
+    for atom in dict.fromkeys(atom for term in terms for atom in term.kernels if atom.kind == GAMMA):
+        chains[atom] = 0
+        for level in range(max(term.kernels.count(atom) for term in terms)):
+            matrix = np.zeros((size, size), complex)
+            for term, value in zip(terms, values, strict=True):
+                matrix[term.row, term.column] += value * signals[term.atoms] * (term.kernels.count(atom) > level)
+            chains[atom] += nodes * rank(matrix)
+    return chains
