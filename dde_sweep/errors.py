@@ -31,6 +31,10 @@ class RunError(Exception):
     """The input was fine, but the work could not be finished."""
 
 
+class Stopped(Exception):
+    """A run was asked to stop, and has saved its work."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else lists them."""
     names = list(choices)

@@ -24,11 +24,15 @@ def read_kernel(node: Node, scope: Scope, is_part: bool = False) -> Kernel:
     extra = list(keys.PART) if is_part else []
     fields = node.fields(f"a {kind} {'part' if is_part else 'kernel'}", ["type", *keys.KERNELS[kind], *extra], extra)
     if fields.keys() - _OPTIONAL not in _FORMS[kind]:
-        forms = ", or ".join(" and ".join(f"'{key}'" for key in keys.KERNELS[kind] if key in form) for form in _FORMS[kind])
+        forms = ", or ".join(
+            " and ".join(f"'{key}'" for key in keys.KERNELS[kind] if key in form) for form in _FORMS[kind]
+        )
         node.fail(f"a {kind} kernel needs exactly {forms}.")
     if kind == "formula" and fields["to"].text("'to'").lower().strip(".+") in ("inf", "infinity", "∞", "oo"):
         fields["to"].fail("a formula kernel must end. Give a finite 'to', or use gamma kernels for an endless tail.")
-    parts = tuple(read_kernel(part, scope, True) for part in fields["parts"].items("'parts'")) if "parts" in fields else ()
+    parts = (
+        tuple(read_kernel(part, scope, True) for part in fields["parts"].items("'parts'")) if "parts" in fields else ()
+    )
     if kind == "mixture" and not parts:
         node.fail("the mixture has no parts. Add at least one.")
     values = {
@@ -45,10 +49,14 @@ def _table(node: Node, scope: Scope) -> tuple[tuple[float, float], ...]:
     for row in rows:
         cells = row.items("a row of a table")
         if len(cells) != 2:
-            row.fail(f"expected a delay and a density, but found {len(cells)} values. With decimal commas, separate by ';'.")
+            row.fail(
+                f"expected a delay and a density, but found {len(cells)} values. With decimal commas, separate by ';'."
+            )
         delay, density = scope.constant(cells[0], "a delay"), scope.constant(cells[1], "a density")
         if delay < 0 or density < 0:
-            row.fail("a table's delays and densities cannot be negative. For a signed kernel, use a mixture or formula.")
+            row.fail(
+                "a table's delays and densities cannot be negative. For a signed kernel, use a mixture or formula."
+            )
         points.append((delay, density))
     if len(points) > 1 and points[0][0] > points[-1][0]:
         points, rows = points[::-1], rows[::-1]

@@ -55,7 +55,7 @@ class Node:
                 if node.value is None and ":" in written:
                     hint = "Put a space after the colon."
                 elif node.value is None and not key.isidentifier():
-                    hint = "Inside {...} a comma ends a value: use a decimal point, and quote expressions with commas."
+                    hint = "Inside {...} a comma ends a value: write decimals with a point."
                 node.fail(f"unknown key '{written}' in {what}. {hint}")
             if key in found:
                 node.fail(f"'{written}' is given twice in {what}. Remove one.")
@@ -144,9 +144,11 @@ class _Composer:
             self.count += len(event.value) // 64  # so that aliases cannot multiply a long text either
             node = Node(event.value if event.value or event.style else None, place)
         elif isinstance(event, yaml.SequenceStartEvent):
-            node = Node(list(self.children(depth)), place)
+            node = Node(
+                _rejoined(list(self.children(depth))) if event.flow_style else list(self.children(depth)), place
+            )
         else:
-            node = Node(self.pairs(depth), place)
+            node = Node(self.pairs(depth, bool(event.flow_style)), place)
         if event.anchor:
             self.anchors[event.anchor] = node, self.count - before, self.deepest - depth
         self.deepest = max(self.deepest, outer)
@@ -156,10 +158,10 @@ class _Composer:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield self.node(event, depth + 1)
 
-    def pairs(self, depth: int) -> dict[str, Node]:
+    def pairs(self, depth: int, is_flow: bool) -> dict[str, Node]:
         pairs: dict[str, Node] = {}
         merged: dict[str, Node] = {}
-        children = self.children(depth)
+        children = iter(_rejoined(list(self.children(depth)), True)) if is_flow else self.children(depth)
         for key in children:
             name, value = key.text("a key"), next(children)
             if name == "<<":
@@ -179,6 +181,27 @@ class _Composer:
             raise InputError(f"more than the limit of {limits.YAML_NODES:,} values, with aliases expanded.", place)
 
 
+def _rejoined(nodes: list[Node], paired: bool = False) -> list[Node]:
+    """Inside {...} and [...] YAML cuts conv(g, x) at its comma. Put such pieces together again."""
+    joined: list[Node] = []
+    for k in range(0, len(nodes), 1 + paired):
+        item = nodes[k : k + 1 + paired]
+        cut = len(joined) - 1 - (paired and bool(joined) and joined[-1].value is None)  # a value, or else its key
+        start, rest = joined[cut].value if joined else None, item[0].value
+        if (
+            isinstance(start, str)
+            and isinstance(rest, str)
+            and len(start) < 10_000
+            and start.count("(") > start.count(")")
+        ):
+            is_key = cut < len(joined) - 1
+            if is_key or not paired or item[1].value is None:
+                joined[cut:] = [Node(f"{start}, {rest}", joined[cut].place), *item[1:] * is_key]
+                continue
+        joined += item
+    return joined
+
+
 class _TextDumper(_Dumper):  # type: ignore[misc,valid-type]
     """Writes numbers bare although they are held as text, and quotes the words that other readers would convert."""
 
@@ -194,4 +217,6 @@ _TextDumper.add_representer(type(None), lambda dumper, _: dumper.represent_scala
 
 
 def dump_yaml(node: Node) -> str:
-    return str(yaml.dump(node.plain(), Dumper=_TextDumper, sort_keys=False, allow_unicode=True, default_flow_style=None))
+    return str(
+        yaml.dump(node.plain(), Dumper=_TextDumper, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    )

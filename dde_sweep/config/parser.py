@@ -54,9 +54,11 @@ class _Parser:
         kind, token = self.tokens[self.position]
         before_kind, before = self.tokens[self.position - 1]
         if not token:
-            self.fail(f"it ends where {wanted} should come", "Complete it; inside {...} or [...], quote it if it has commas.")
+            self.fail(f"it ends where {wanted} should come", "Complete it.")
         if (kind < 3 or token in _CLOSERS) and (before_kind in (1, 2) or before in _CLOSERS.values()):
-            self.fail(f"an operator is missing between '{before}' and '{token}'", f"Write {before}*{token} for a product.")
+            self.fail(
+                f"an operator is missing between '{before}' and '{token}'", f"Write {before}*{token} for a product."
+            )
         self.fail(f"found {token!r} where {wanted} should come", _HINTS.get(token, "Remove or correct it."))
 
     def whole(self) -> Expr:

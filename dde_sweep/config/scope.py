@@ -102,7 +102,9 @@ class Scope:
         """A number, which may be written with parameters that are not swept."""
         expr = self.read(node, what)
         if swept := expr.labels("parameter") - self.values.keys():
-            node.fail(f"{what} must be one number, so it cannot depend on the axis '{min(swept)}'. Use --set or a loop.")
+            node.fail(
+                f"{what} must be one number, so it cannot depend on the axis '{min(swept)}'. Use --set or a loop."
+            )
         value = calculate(expr, self.values).real
         if not math.isfinite(value):
             node.fail(f"{what} has no finite value. Check for division by zero.")
@@ -155,7 +157,9 @@ class _Expansion:
                 f"expression or {limits.TOTAL_NODES:,} in all. Simplify it."
             )
         if depth > limits.EXPRESSION_DEPTH:
-            self.node.fail(f"with shorthands written out, this is nested over {limits.EXPRESSION_DEPTH} deep. Flatten it.")
+            self.node.fail(
+                f"with shorthands written out, this is nested over {limits.EXPRESSION_DEPTH} deep. Flatten it."
+            )
 
     def fold(self, expr: Expr) -> Expr:
         if all(operand.kind == "number" for operand in expr.operands):
@@ -196,7 +200,9 @@ class _Expansion:
             if len(expr.operands) != 2 or not kernel:
                 where.fail("conv takes a kernel's name and an expression, as in conv(g, x).")
             if kernel not in self.scope.kernels:
-                where.fail(f"the kernel '{kernel}' is not defined. Add it under 'kernels'. {suggest(kernel, self.scope.kernels)}")
+                where.fail(
+                    f"the kernel '{kernel}' is not defined. Add it under 'kernels'. {suggest(kernel, self.scope.kernels)}"
+                )
             return Expr("conv", (self.expand(expr.operands[1], bound, inside),), kernel)
         function = _ALIASES.get(name, name)
         known = function in FUNCTIONS or function in BINARY or function in _DERIVED or function == "coupled"

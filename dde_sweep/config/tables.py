@@ -33,13 +33,15 @@ def read_csv(path: Path, named_at: Place, square: bool) -> Node:
     for line, cells in rows:
         place = Place(source, line)
         if len(cells) != len(rows[0][1]) or "" in cells:
-            raise InputError(f"expected {len(rows[0][1])} filled cells in this row, as in the first. Mend the row.", place)
+            raise InputError(
+                f"expected {len(rows[0][1])} filled cells in this row, as in the first. Mend the row.", place
+            )
         table.append(Node([Node(cell, place) for cell in cells], place))
     return Node(table, Place(source, rows[0][0]))
 
 
 def _separator(lines: list[str]) -> str:
-    filled = [line for line in lines if line.strip(" \t,;|\"")]
+    filled = [line for line in lines if line.strip(' \t,;|"')]
     if filled and (declared := re.fullmatch("sep=(.)", filled[0].strip().strip('"'))):
         lines[lines.index(filled[0])] = ""
         return declared[1]
@@ -52,7 +54,9 @@ def _split(lines: list[str], separator: str, source: str) -> Rows:
     try:
         rows = [(reader.line_num, [plain_math(cell) for cell in cells]) for cells in reader]
     except (csv.Error, ValueError) as error:
-        raise InputError(f"this is not valid CSV ({error}). Check its quotes.", Place(source, reader.line_num)) from None
+        raise InputError(
+            f"this is not valid CSV ({error}). Check its quotes.", Place(source, reader.line_num)
+        ) from None
     for _, cells in rows:
         while cells and not cells[-1]:
             cells.pop()

@@ -10,14 +10,14 @@ import numpy as np
 
 from .jit import entry, jit
 from .reference import by_reference
-from .steady import Steady, estimate_doubt, evaluate, length, newton, rescale, solve
+from .steady import Steady, blur, estimate_doubt, evaluate, length, newton, rescale, solve
 
 _LONGEST, _SHORTEST = 0.125, 1e-11  # steps, as fractions of the path
 _CROSSING = 1e-5  # the longest step over a singular point; a near miss that is wider than this is followed round
 
 
 class Walk(NamedTuple):
-    """Scratch vectors: the first six as long as the states, the others as the parameters."""
+    """Scratch vectors: the first seven as long as the states, the others as the parameters."""
 
     trial: np.ndarray
     tangent: np.ndarray
@@ -25,6 +25,7 @@ class Walk(NamedTuple):
     seen: np.ndarray
     behind: np.ndarray
     anchored: np.ndarray
+    blurred: np.ndarray
     start: np.ndarray
     end: np.ndarray
 
@@ -83,6 +84,7 @@ def _follow(s: Steady, walk: Walk, x: np.ndarray) -> bool:
     along, h = 0.0, _LONGEST
     sign, logarithm = _slope(s, walk, x, along)
     _copy(s.step, walk.tangent)
+    blur(s, walk.blurred)
     for _ in range(5000):
         ahead = 1.0 if along + 1.01 * h >= 1 else along + h
         h = ahead - along
@@ -91,8 +93,8 @@ def _follow(s: Steady, walk: Walk, x: np.ndarray) -> bool:
         _place(s, walk, ahead)
         last = ahead == 1 and h <= _CROSSING  # the point itself may be singular, and have no tangent
         miss = math.inf
-        for i in range(len(x)):  # a wild trial must not leave its mark on the scales
-            walk.seen[i] = max(abs(x[i]), abs(walk.anchored[i]))
+        for i in range(len(x)):  # each state counts by its present size, unless that is mere rounding
+            walk.seen[i] = max(abs(x[i]), 1e11 * walk.blurred[i])
         if newton(s, walk.trial, walk.seen, last):
             new_sign, new_logarithm = _slope(s, walk, walk.trial, ahead)
             miss = _misses(s, walk, x, walk.tangent, h)
@@ -106,6 +108,7 @@ def _follow(s: Steady, walk: Walk, x: np.ndarray) -> bool:
             if miss <= 0.05:
                 _copy(walk.trial, x)
                 _copy(s.step, walk.tangent)
+                blur(s, walk.blurred)
                 along, sign, logarithm = ahead, new_sign, new_logarithm
                 if along == 1:
                     return True
@@ -146,7 +149,13 @@ def _reach(s: Steady, walk: Walk, x: np.ndarray, anchor: np.ndarray, target: np.
 
 @entry
 def find_equilibria(
-    steady: Steady, scratch: Walk, anchors: np.ndarray, targets: np.ndarray, x: np.ndarray, doubts: np.ndarray, found: np.ndarray
+    steady: Steady,
+    scratch: Walk,
+    anchors: np.ndarray,
+    targets: np.ndarray,
+    x: np.ndarray,
+    doubts: np.ndarray,
+    found: np.ndarray,
 ) -> None:
     """For each row: Newton from the guess in x at the anchor's parameters, then on to the target's.
 

@@ -255,7 +255,11 @@ def step_bounds(block: Record, w: Work, split: Split, h: float) -> tuple[float, 
             rest, left, right = rest + row.b1 * row.on_rest, left + row.b1 * row.on_left, right + row.b1 * row.on_right
             bend += 0.5 * row.b2 * modulus(row.on_both)
             swing = min(h * row.b1, 2 * row.b0)
-            rest_, left_, right_ = rest_ + swing * row.on_rest, left_ + swing * row.on_left, right_ + swing * row.on_right
+            rest_, left_, right_ = (
+                rest_ + swing * row.on_rest,
+                left_ + swing * row.on_left,
+                right_ + swing * row.on_right,
+            )
             drift += swing * modulus(row.on_both)
     if not rest_ <= 0.8:
         return math.inf, math.inf

@@ -76,7 +76,7 @@ def value_on_line(block: Record, w: Work, lam: complex) -> complex:
         elif row.kind == PRODUCT:
             row.value = w.rows[row.left].value * w.rows[row.right].value
         elif t > block.first_row:
-            row.value = transform(row, w, lam)[0]
+            row.value = transform(row, w.pieces, lam)[0]
         if row.degree >= 0:
             p = row.coefficient[row.degree]
             for j in range(row.degree - 1, -1, -1):

@@ -20,7 +20,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Of fastmath only fused multiply-add is allowed: the rest would break the tests for NaN.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-_HELPER = _OPTIONS | {"no_cpython_wrapper": True} | ({"pipeline_class": linking.HelperPipeline} if linking.AVAILABLE else {})
+_HELPER = (
+    _OPTIONS | {"no_cpython_wrapper": True} | ({"pipeline_class": linking.HelperPipeline} if linking.AVAILABLE else {})
+)
 _ENTRY = _OPTIONS | ({"pipeline_class": linking.EntryPipeline} if linking.AVAILABLE else {})
 
 

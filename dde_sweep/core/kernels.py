@@ -5,6 +5,8 @@ A kernel needs a transform, which gives Ĝ and Ĝ', and `Bounds` that hold where
 
 import math
 
+import numpy as np
+
 from .arithmetic import exp, inverse, square, times
 from .density import density_bounds, density_transform
 from .jit import inline, jit
@@ -76,7 +78,7 @@ def gamma_bounds(shape: float, rate: float, sigma: float, width: float, omega: f
 
 
 @inline
-def transform(row: Record, w: Work, lam: complex) -> tuple[complex, complex]:
+def transform(row: Record, pieces: np.ndarray, lam: complex) -> tuple[complex, complex]:
     if row.kind == DELAY:
         value = exp(times(lam, -row.a))
         return value, times(value, -row.a)
@@ -84,7 +86,7 @@ def transform(row: Record, w: Work, lam: complex) -> tuple[complex, complex]:
         return gamma_transform(row.a, row.b, lam)
     if row.kind == UNIFORM:
         return uniform_transform(row.a, row.b, lam)
-    return density_transform(row, w.pieces, lam)
+    return density_transform(row, pieces, lam)
 
 
 @jit
@@ -96,7 +98,7 @@ def evaluate_rows(block: Record, w: Work, lam: complex) -> None:
             p, q = w.rows[row.left], w.rows[row.right]
             row.value, row.slope = p.value * q.value, p.slope * q.value + p.value * q.slope
         else:
-            row.value, row.slope = transform(row, w, lam)
+            row.value, row.slope = transform(row, w.pieces, lam)
 
 
 @jit

@@ -78,8 +78,8 @@ def polish(block: Record, w: Work, lam: complex) -> Root:
     """Iterate from λ. Without a proof, as at a multiple root, the value is the iterate with the shortest step."""
     state = w.state[0]
     best, shortest = Root(lam, math.inf, modulus(lam)), math.inf
-    for attempt in range(40):
-        if not lam.real > state.floor:
+    for attempt in range(60):
+        if not lam.real > state.floor or (attempt >= 40 and best.radius == math.inf):
             break
         state.newton_steps += 1
         p = probe(block, w, lam)

@@ -3,14 +3,12 @@
 Numba passes a tuple word by word, seven words to an array, which costs time in every call and in compiling it.
 """
 
-from typing import Any, TypeVar
+from typing import Any
 
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, overload, register_model
-
-T = TypeVar("T")
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 
 class _Reference(types.Type):
@@ -51,11 +49,5 @@ def _on_stack(typing: Any, target: Any) -> Any:
     return _Reference(target)(target), generate
 
 
-def by_reference(bundle: T) -> T:
-    """The same fields, for as long as the calling function runs."""
-    return bundle
-
-
-@overload(by_reference, inline="always")
-def _by_reference(bundle):  # type: ignore[no-untyped-def]
-    return lambda bundle: _on_stack(bundle)
+# Gives the same fields, for as long as the calling function runs.
+by_reference: Any = _on_stack

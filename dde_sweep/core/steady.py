@@ -212,18 +212,31 @@ def newton(s: Steady, x: np.ndarray, seen: np.ndarray, patient: bool) -> bool:
 
 
 @jit
-def estimate_doubt(s: Steady, x: np.ndarray, seen: np.ndarray, doubt: np.ndarray) -> None:
-    """Bound the error of a converged x by |J⁻¹| times the rates and their noise."""
-    n = len(x)
-    evaluate(s, x)
-    rescale(s, x, seen)
-    solve(s)
+def blur(s: Steady, doubt: np.ndarray) -> None:
+    """How far the noise of the rates can move the states, to first order, by the Jacobian last solved."""
+    n = len(doubt)
     for j in range(n):
         doubt[j] = 0.0
     for i in range(n):
         j = s.pivots[i]
-        if j >= 0:
-            for k in range(n):
-                doubt[j] += abs(s.table[i, n + k]) * (2 * abs(s.rate[k]) + s.noise[k])
-            # At a singular point the error is the square or cube root of the noise, not its multiple.
-            doubt[j] = s.scale[j] * min(doubt[j] / abs(s.table[i, j]), 1e-5)
+        for k in range(n if j >= 0 else 0):
+            doubt[j] += abs(s.table[i, n + k] / s.table[i, j]) * s.noise[k] * s.scale[j]
+
+
+@jit
+def estimate_doubt(s: Steady, x: np.ndarray, seen: np.ndarray, doubt: np.ndarray) -> None:
+    """Bound the error of a converged x."""
+    evaluate(s, x)
+    rescale(s, x, seen)
+    for i in range(len(x)):
+        s.rate[i] = s.noise[i] = s.noise[i] + 2 * abs(s.rate[i])
+    solve(s)
+    blur(s, doubt)
+    # Near a singular point first order says far too much: shrink while so long a move would plainly show in the rates.
+    for _ in range(60 if length(s, doubt) > 1e-10 else 0):
+        for i in range(len(x)):
+            s.origin[i] = x[i] + 0.25 * s.step[i]
+        if evaluate(s, s.origin) <= 100:
+            break
+        for i in range(len(x)):
+            s.step[i], doubt[i] = 0.5 * s.step[i], 0.5 * doubt[i]

@@ -14,11 +14,14 @@ from .newton import Root, polish
 from .records import DELAY, DENSITY, EPS, GAMMA, UNSEEDED, Answers, Points, Record, Work
 from .reference import by_reference
 from .search import FIRST_LIMIT, Lead, clear_block, lead_from, try_starts
-from .zeros import mark_zeros, unstable_roots
+from .zeros import mark_zeros, roots_beyond
 
-_PENDING, _VERIFIED, _INEXACT, _FAILED = (int(s) for s in (Status.PENDING, Status.VERIFIED, Status.INEXACT, Status.FAILED))
+_PENDING, _VERIFIED, _INEXACT, _FAILED = (
+    int(s) for s in (Status.PENDING, Status.VERIFIED, Status.INEXACT, Status.FAILED)
+)
 
 _WORK_LIMIT = 2e7  # about a second, for small blocks
+_COUNT_LIMIT = 2e6  # steps, for a count that is asked for
 _SEED_ROWS, _SPECTRAL_ROWS = 48, 400  # the largest collocation matrices; beyond them the search is cheaper
 
 
@@ -28,7 +31,9 @@ def load_point(w: Work, points: Points, p: int, previous: int) -> None:
     state = w.state[0]
     same = previous >= 0
     for j in range(points.factors.shape[1] if same else 0):
-        same &= points.factors[p, j] == points.factors[previous, j] and points.doubts[p, j] == points.doubts[previous, j]
+        same &= (
+            points.factors[p, j] == points.factors[previous, j] and points.doubts[p, j] == points.doubts[previous, j]
+        )
     if not same:
         state.loaded = -1
         for index in range(1, len(w.monomials)):
@@ -43,7 +48,11 @@ def load_point(w: Work, points: Points, p: int, previous: int) -> None:
     for t in range(len(w.rows)):
         row = w.rows[t]
         if row.kind >= DELAY:
-            a, b, c = points.kernels[p, row.kernel, 0], points.kernels[p, row.kernel, 1], points.kernels[p, row.kernel, 2]
+            a, b, c = (
+                points.kernels[p, row.kernel, 0],
+                points.kernels[p, row.kernel, 1],
+                points.kernels[p, row.kernel, 2],
+            )
             if row.kind == GAMMA:
                 b /= state.unit
             elif row.kind != DENSITY:
@@ -105,18 +114,50 @@ def _error(lead: Lead) -> float:
 def _least_lead(w: Work) -> Lead:
     """What is known with no search: a kernel's −rate, or a root at zero that is not ignored."""
     state = w.state[0]
-    radius = mark_zeros(w) if state.ignore_zeros > 0 else math.nan
-    if radius >= 0:
-        return lead_from(Root(0j, radius, 1.0), np.int64(-1), state.tolerance)
+    if state.zero_radius >= 0:
+        return lead_from(Root(0j, state.zero_radius, 1.0), np.int64(-1), state.tolerance)
     if state.floor > -math.inf:
-        return lead_from(Root(complex(state.floor, 0.0), -EPS * state.floor, -state.floor), np.int64(-1), state.tolerance)
+        return lead_from(
+            Root(complex(state.floor, 0.0), -EPS * state.floor, -state.floor), np.int64(-1), state.tolerance
+        )
     return Lead(complex(-math.inf, 0.0), -math.inf, -math.inf, 0.0, -1)
 
 
+@inline
+def _solve_point(w: Work, track: Record, may_retry: bool) -> Lead:
+    state, least = w.state[0], _least_lead(w)
+    lead = Lead(0j, 0.0, math.nan, 0.0, -1)
+    # Expanding loses digits where roots cluster, and the matrices may not.
+    for attempt in range(2 if may_retry else 1):
+        state.dense = attempt == 1
+        found = _solve(w, track, least)
+        lead = found if _error(found) < _error(lead) else lead
+        if _error(lead) <= state.tolerance * lead.scale:
+            break
+    state.dense = False
+    return lead
+
+
+@inline
+def _write(answers: Answers, p: int, lead: Lead, state: Record, floor_status: int) -> None:
+    error = _error(lead)
+    if error == math.inf:
+        answers.status[p] = _FAILED
+        return
+    exact = floor_status if lead.block < 0 and lead.value.real == state.floor else _VERIFIED
+    answers.status[p] = exact if error <= state.tolerance * lead.scale else _INEXACT
+    answers.max_real[p], answers.root_frequency[p] = lead.value.real * state.unit, abs(lead.value.imag) * state.unit
+    answers.error[p] = error * state.unit * (1 + 2e-7) + 2e-38  # so that single precision rounds it up
+    answers.block[p] = lead.block
+
+
 @entry
-def solve_points(work: Work, given: Points, answers: Answers, tracks: np.ndarray, quota: float) -> bool:
-    """Solve the pending points in order until `quota` work is spent. Gives whether all are done."""
-    w, points = by_reference(work), by_reference(given)
+def solve_points(work: Work, given: Points, results: Answers, tracks: np.ndarray, quota: float) -> bool:
+    """Solve the pending points in order until `quota` work is spent. Gives whether all are done.
+
+    Bare counts are served here too, since a second entry would have to compile most of the core again.
+    """
+    w, points, answers = by_reference(work), by_reference(given), by_reference(results)
     state, track = w.state[0], tracks[0]
     previous, spent = np.int64(-1), 0.0
     may_retry = False
@@ -128,29 +169,20 @@ def solve_points(work: Work, given: Points, answers: Answers, tracks: np.ndarray
         if spent > quota:
             return False
         load_point(w, points, p, previous)
-        previous, state.work, state.dense, state.limit = p, 0.0, False, _WORK_LIMIT
-        least = _least_lead(w)
-        lead = Lead(0j, 0.0, math.nan, 0.0, -1)
-        # Expanding loses digits where roots cluster, and the matrices may not.
-        for attempt in range(2 if may_retry else 1):
-            state.dense = attempt == 1
-            found = _solve(w, track, least)
-            lead = found if _error(found) < _error(lead) else lead
-            if _error(lead) <= state.tolerance * lead.scale:
-                break
-        error = _error(lead)
-        if error < math.inf:
-            at_floor = lead.block < 0 and lead.value.real == state.floor
-            exact = points.floor_status[p] if at_floor else _VERIFIED
-            answers.status[p] = exact if error <= state.tolerance * lead.scale else _INEXACT
-            answers.max_real[p], answers.root_frequency[p] = lead.value.real * state.unit, abs(lead.value.imag) * state.unit
-            answers.error[p] = error * state.unit * (1 + 2e-7) + 2e-38  # so that single precision rounds it up
-            answers.block[p] = lead.block
-            if state.count_unstable:
-                state.dense, state.limit = False, _WORK_LIMIT / 10
-                answers.unstable_roots[p] = unstable_roots(w) if lead.line > 0 else 0
-        else:
-            answers.status[p] = _FAILED
-        _remember(track, lead)
+        previous, state.work, state.limit = p, 0.0, _COUNT_LIMIT
+        state.zero_radius = mark_zeros(w) if state.ignore_zeros > 0 else math.nan
+        counting = state.count_only
+        if not counting:
+            lead = _solve_point(w, track, may_retry)
+            _write(answers, p, lead, state, points.floor_status[p])
+            _remember(track, lead)
+            counting = state.count_unstable and lead.line > 0
+            if state.count_unstable and lead.line <= 0:
+                answers.unstable_roots[p] = 0
+        if counting:
+            state.limit = _COUNT_LIMIT
+            answers.unstable_roots[p] = max(-1, roots_beyond(w, state.line / state.unit))
+        if state.count_only:
+            answers.root_frequency[p] = state.nearest.imag * state.unit
         spent += state.work
     return True

@@ -1,4 +1,4 @@
-"""Roots at zero that a symmetry or a conserved quantity forces, and the count of unstable roots."""
+"""Roots at zero that a symmetry or a conserved quantity forces, and counts over all blocks."""
 
 import math
 
@@ -6,7 +6,7 @@ from .arithmetic import modulus
 from .count import count_roots
 from .jit import jit
 from .newton import probe
-from .records import UNDECIDED, Record, Work
+from .records import STARTS, UNDECIDED, Record, Work
 
 
 @jit
@@ -40,15 +40,24 @@ def mark_zeros(w: Work) -> float:
 
 
 @jit
-def unstable_roots(w: Work) -> int:
-    """Roots right of the imaginary axis, or -1. One that rounding cannot tell from the axis is not among them."""
-    total = 0
+def roots_beyond(w: Work, line: float) -> int:
+    """Roots right of a line, in all blocks, or what stopped the count. Sets `nearest` to a start close to the line.
+
+    A root that rounding cannot tell from the imaginary axis does not count as right of it.
+    """
+    state, total = w.state[0], 0
+    state.nearest = complex(math.inf, 0.0)
     for index in range(len(w.blocks)):
-        block, sigma, number = w.blocks[index], 0.0, UNDECIDED
-        while number == UNDECIDED and sigma < 1e-3:
+        block, sigma = w.blocks[index], line
+        while True:
             number = count_roots(block, w, sigma, 0j)
-            sigma = 4 * sigma + 1e-14
+            for k in range(STARTS if number != 0 else 0):
+                if state.scores[k] > -math.inf and abs(state.starts[k].real - line) < abs(state.nearest.real - line):
+                    state.nearest = state.starts[k]
+            sigma = 4 * sigma + 1e-15
+            if number != UNDECIDED or line != 0 or sigma > 1e-3:
+                break
         if number < 0:
-            return -1
+            return number
         total += number * block.copies
     return total

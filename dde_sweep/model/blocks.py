@@ -23,6 +23,7 @@ class Block:
     size: int
     elements: np.ndarray
     copies: int = 1
+    mirrored: int = 0  # how many of the copies are its conjugate
     basis: np.ndarray | None = None  # its directions among the original states, where they are wanted
 
     def matrix(self, y: np.ndarray) -> np.ndarray:
@@ -38,7 +39,7 @@ def split(block: Block, y: np.ndarray) -> list[Block]:
         alike.setdefault(np.sort(component.elements, order=["generator", "i", "j"]).tobytes(), []).append(component)
     blocks = []
     for first, *others in alike.values():
-        component = replace(first, copies=first.copies * (1 + len(others)))
+        component = replace(first, copies=first.copies * (1 + len(others)), mirrored=first.mirrored * (1 + len(others)))
         blocks += _merge_equal(_change_basis(component, abs(y), np.random.default_rng(1)), y)
     return blocks
 
@@ -56,7 +57,7 @@ def _components(block: Block) -> list[Block]:
         elements, position = e[inside[e["i"]] & inside[e["j"]]], np.cumsum(inside) - 1
         elements["i"], elements["j"] = position[elements["i"]], position[elements["j"]]
         basis = None if block.basis is None else block.basis[:, inside]
-        components.append(Block(int(inside.sum()), elements, block.copies, basis))
+        components.append(replace(block, size=int(inside.sum()), elements=elements, basis=basis))
     return components
 
 
@@ -82,12 +83,16 @@ def _change_basis(block: Block, scales: np.ndarray, random: np.random.Generator)
             changed = back @ generators @ basis
             sizes = np.maximum(abs(changed).max(axis=(1, 2)), abs(generators).max(axis=(1, 2)))[:, None, None]
             kept = abs(changed) > (16 * np.sqrt(n) * EPS * sizes + 2 * inherited) * condition
-            doubts = (2 * EPS * sizes + inherited) * condition + abs(np.where(kept, 0, changed)).max(axis=(1, 2))[:, None, None]
+            doubts = (2 * EPS * sizes + inherited) * condition + abs(np.where(kept, 0, changed)).max(axis=(1, 2))[
+                :, None, None
+            ]
             g, i, j = np.nonzero(kept)
             elements = np.zeros(len(g), ELEMENT)
             elements["generator"], elements["i"], elements["j"] = used[g], i, j
             elements["value"], elements["doubt"] = changed[kept] / scales[used[g]], doubts[g, 0, 0] / scales[used[g]]
-            pieces = _components(Block(n, elements, block.copies, None if block.basis is None else block.basis @ basis))
+            pieces = _components(
+                replace(block, elements=elements, basis=None if block.basis is None else block.basis @ basis)
+            )
             if len(pieces) > 1:
                 return [part for piece in pieces for part in _change_basis(piece, scales, random)]
     return [block]
@@ -153,10 +158,12 @@ def _merge_equal(blocks: list[Block], y: np.ndarray) -> list[Block]:
     for block in blocks:
         values, doubt = _signature(block, y)
         for k, (other, theirs, their_doubt) in enumerate(kept):
-            if abs(values.real.sum() - theirs.real.sum()) <= block.size * (doubt + their_doubt) and any(
-                _same_spectrum(side, theirs, doubt + their_doubt) for side in (values, values.conj())
-            ):
-                kept[k] = replace(other, copies=other.copies + block.copies), theirs, their_doubt
+            if abs(values.real.sum() - theirs.real.sum()) > block.size * (doubt + their_doubt):
+                continue
+            same, conjugate = (_same_spectrum(side, theirs, doubt + their_doubt) for side in (values, values.conj()))
+            if same or conjugate:
+                mirrored = other.mirrored + (block.mirrored if same else block.copies - block.mirrored)
+                kept[k] = replace(other, copies=other.copies + block.copies, mirrored=mirrored), theirs, their_doubt
                 break
         else:
             kept.append((block, values, doubt))

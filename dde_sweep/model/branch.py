@@ -58,7 +58,9 @@ def _along(branch: Branch, steady: Steady, config: Config) -> Linearisation:
     # The guess holds under `at`, so zero has to be an equilibrium there as well as on the grid.
     settled = {symbol: value for symbol, value in fixed.items() if branch.at.get(symbol.name, value) == value}
     at_zero, put_in = Specialiser(settled | dict.fromkeys(states, 0.0)), Specialiser(settled)
-    is_zero = all(put_in(value) == 0 for guess in guesses for value in guess) and all(at_zero(rate) == 0 for rate in rates)
+    is_zero = all(put_in(value) == 0 for guess in guesses for value in guess) and all(
+        at_zero(rate) == 0 for rate in rates
+    )
     even = network is None or has_equal_row_sums(network)
     alike = all(len(set(guess)) == 1 for guess in guesses)
     is_synchronous = is_zero or (alike and (even or not any(put_in(rate).has(ROW_SUM) for rate in rates)))
@@ -68,8 +70,13 @@ def _along(branch: Branch, steady: Steady, config: Config) -> Linearisation:
     jacobian = [_replace(term, {ROW_SUM: row_sum, MODE: row_sum}) for term in terms]
 
     names, modes = field.states, [WHOLE]
-    if is_synchronous and (even or not any((at_zero if is_zero else put_in)(t.coefficient).has(ROW_SUM) for t in terms)):
-        terms, modes = [_replace(term, {ROW_SUM: row_sum}) for term in terms], network_modes(network) if network else modes
+    if is_synchronous and (
+        even or not any((at_zero if is_zero else put_in)(t.coefficient).has(ROW_SUM) for t in terms)
+    ):
+        terms, modes = (
+            [_replace(term, {ROW_SUM: row_sum}) for term in terms],
+            network_modes(network) if network else modes,
+        )
     else:
         if nodes * len(states) > limits.STATES:
             raise InputError(

@@ -19,7 +19,9 @@ _DEEPEST = 200
 _ACCURACY = 1e-14  # for one piece, relative to ∫|g|
 
 
-def make_pieces(start: np.ndarray, end: np.ndarray, series: np.ndarray, error: np.ndarray, last: np.ndarray) -> np.ndarray:
+def make_pieces(
+    start: np.ndarray, end: np.ndarray, series: np.ndarray, error: np.ndarray, last: np.ndarray
+) -> np.ndarray:
     """Pieces in order of delay; `last` marks where each density ends."""
     pieces = np.zeros(len(start), PIECE)
     orders, size = np.arange(series.shape[1]), np.abs(series)

@@ -25,7 +25,13 @@ class Equilibrium(NamedTuple):
 
 class EquilibriumSolver:
     def __init__(
-        self, branch: Branch, states: Sequence[Sym], guess: Sequence[Sym], rates: Sequence[Sym], terms: Sequence[Term], fixed: dict[Sym, float]
+        self,
+        branch: Branch,
+        states: Sequence[Sym],
+        guess: Sequence[Sym],
+        rates: Sequence[Sym],
+        terms: Sequence[Term],
+        fixed: dict[Sym, float],
     ) -> None:
         self.branch, self.states = branch, list(states)
         self._at = {sp.Symbol(name): value for name, value in branch.at.items()}
@@ -54,14 +60,14 @@ class EquilibriumSolver:
         from ..core.steady import Steady
 
         n, count = len(self.states), len(self.parameters)
-        rows = np.frombuffer(numbers).reshape(-1, 2 * count + n)
+        rows, back = np.unique(np.frombuffer(numbers).reshape(-1, 2 * count + n), axis=0, return_inverse=True)
         anchors, targets, x = (part.copy() for part in np.split(rows, [count, 2 * count], axis=1))
         program = self._tape.program()
         work = np.zeros(len(program.registers)), np.zeros((n, 2 * n + 1)), np.zeros(n, np.int64)
         steady = Steady(program, self._cells, *work, *np.zeros((6, n)))
         doubts, found = np.zeros_like(x), np.zeros(len(x), np.uint8)
-        find_equilibria(steady, Walk(*np.zeros((6, n)), *np.zeros((2, count))), anchors, targets, x, doubts, found)
-        return x, doubts, found
+        find_equilibria(steady, Walk(*np.zeros((7, n)), *np.zeros((2, count))), anchors, targets, x, doubts, found)
+        return x[back.ravel()], doubts[back.ravel()], found[back.ravel()]
 
     def failure(self, equilibrium: Equilibrium, where: str) -> InputError:
         """The error for a guess that converged nowhere, from its first attempt."""

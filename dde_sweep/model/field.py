@@ -85,7 +85,9 @@ class Field:
 
     def _delay(self, time: Expr, place: Place) -> Sym:
         if any(part.kind in ("state", "conv", "coupled") for part in time.walk()):
-            raise InputError("state-dependent delays are not supported. Freeze the delay at its equilibrium value.", place)
+            raise InputError(
+                "state-dependent delays are not supported. Freeze the delay at its equilibrium value.", place
+            )
         delay = TIME - to_sympy(time)
         if delay.has(TIME):
             raise InputError(

@@ -41,7 +41,9 @@ class Atom:
             return f"table({len(self.table)} points, stretch {fields[0]})"
         if self.kind == DENSITY:
             return f"formula({show(self.density).replace(VARIABLE.name, 's')}, {fields[0]} to {fields[1]})"
-        return ("uniform(mean {}, half width {})" if self.kind == UNIFORM else "gamma(shape {}, rate {})").format(*fields)
+        return ("uniform(mean {}, half width {})" if self.kind == UNIFORM else "gamma(shape {}, rate {})").format(
+            *fields
+        )
 
 
 class Rule(NamedTuple):

@@ -77,7 +77,8 @@ class Steady:
             for i in nodes
         ]
         edges = [
-            [(int(weights.indices[k]), number(weights.data[k])) for k in range(*weights.indptr[i : i + 2])] for i in nodes
+            [(int(weights.indices[k]), number(weights.data[k])) for k in range(*weights.indptr[i : i + 2])]
+            for i in nodes
         ]
         sent = [{symbol: inner.xreplace(own[j]) for symbol, inner in self.coupled.items()} for j in nodes]
         local = [own[i] | {c: sp.Add(*(w * sent[j][c] for j, w in edges[i])) for c in self.coupled} for i in nodes]

@@ -34,9 +34,13 @@ def network_modes(network: Network) -> list[Mode]:
     else:
         count, labels = csgraph.connected_components(weights, connection="strong")
         groups = (np.flatnonzero(labels == label) for label in range(count))
-        values, doubts = map(np.concatenate, zip(*(_eigenvalues(weights[g][:, g].toarray()) for g in groups), strict=True))
+        values, doubts = map(
+            np.concatenate, zip(*(_eigenvalues(weights[g][:, g].toarray()) for g in groups), strict=True)
+        )
     tight = np.minimum(doubts, 64 * EPS * scale)
-    values = np.where(abs(values.real) > tight, values.real, 0) + 1j * np.where(abs(values.imag) > tight, abs(values.imag), 0)
+    values = np.where(abs(values.real) > tight, values.real, 0) + 1j * np.where(
+        abs(values.imag) > tight, abs(values.imag), 0
+    )
 
     sums = weights.sum(axis=1)
     row_sum = sums[0] if has_equal_row_sums(network) else np.nan

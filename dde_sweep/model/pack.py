@@ -31,7 +31,12 @@ class Packer:
 
     def add(self, block: Block, generators: Generators) -> None:
         blocks, rows, terms, entries = self._records.values()
-        record = {"index": len(blocks), "size": block.size, "copies": block.copies, "real": is_real(block, generators.y)}
+        record = {
+            "index": len(blocks),
+            "size": block.size,
+            "copies": block.copies,
+            "real": is_real(block, generators.y),
+        }
         record |= {"first_row": len(rows), "first_term": len(terms), "first_entry": len(entries)}
         self._rows = {(): len(rows)}
         rows.append({"kind": r.ONE, "span": -1, "slot": 0, "value": 1.0, "b0": 1.0})
@@ -68,7 +73,9 @@ class Packer:
             monomial = self._monomial(tuple(sorted(generators.factor[g] for g in used.elements())))
             if real and not generators.y[list(used)].imag.any():
                 value, doubt = value.real, doubt + abs(value.imag)
-            self._records["terms"].append({"row": index, "power": power, "monomial": monomial} | _constant(value, doubt))
+            self._records["terms"].append(
+                {"row": index, "power": power, "monomial": monomial} | _constant(value, doubt)
+            )
         return monomials is not None
 
     def _degree(self, atom: int, block: Block, generators: Generators, expanded: bool) -> int:

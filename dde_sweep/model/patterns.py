@@ -21,10 +21,14 @@ class Patterns:
     def __init__(self, kinds: list[int], factors: list[Any], doubts: list[Any], usable: np.ndarray | None) -> None:
         """Factors that agree at the `usable` points of a sample are tested for that at every point."""
         self.atoms = len(kinds)
-        self._delay_pairs = list(itertools.combinations([k for k, kind in enumerate(kinds) if kind == DELAY][:_MOST_DELAYS], 2))
+        self._delay_pairs = list(
+            itertools.combinations([k for k, kind in enumerate(kinds) if kind == DELAY][:_MOST_DELAYS], 2)
+        )
         self._twin = list(range(len(factors)))
         if usable is not None and usable.any():
-            values, spread = ([np.broadcast_to(a, usable.shape)[usable] for a in arrays] for arrays in (factors, doubts))
+            values, spread = (
+                [np.broadcast_to(a, usable.shape)[usable] for a in arrays] for arrays in (factors, doubts)
+            )
             order = sorted(range(len(values)), key=lambda k: (values[k].real.sum(), k))
             for before, k in itertools.pairwise(order):
                 twin = self._twin[before]

@@ -60,7 +60,8 @@ class Problem:
     def values(self, where: Where) -> dict[Any, Any]:
         return self.fixed | {sp.Symbol(name): value for name, value in where.items()}
 
-    def numbers(self, where: Where) -> Numbers:
+    def numbers(self, where: Where, states: np.ndarray | None = None) -> Numbers:
+        """With `states`, linearise there and not on the branch."""
         values = self.values(where)
         shape = np.broadcast_shapes(*map(np.shape, where.values()))
         kernels = self.kernels(values)
@@ -68,7 +69,7 @@ class Problem:
         valid = all_of([*self._validity(values), *(np.isfinite(mass) for mass in kernels.masses.values())])
         equilibrium, spread, found = None, {}, np.True_
         if solver := self.linearisation.solver:
-            equilibrium = solver(values)
+            equilibrium = solver(values) if states is None else Equilibrium(states, 0 * states, np.array(2))
             found = equilibrium.found == 2
             values |= dict(zip(solver.states, np.moveaxis(equilibrium.states, -1, 0), strict=True))
             spread = dict(zip(solver.states, np.moveaxis(equilibrium.doubts, -1, 0), strict=True))
@@ -85,7 +86,9 @@ class Problem:
         at = f"at {describe(where)} " if where else ""
         for rule, holds in zip(self._validity.rules, self._validity(self.values(where)), strict=True):
             if not holds:
-                return InputError(f"{at}{rule.complaint}, or has no value. Change the parameters or the grid.", rule.place)
+                return InputError(
+                    f"{at}{rule.complaint}, or has no value. Change the parameters or the grid.", rule.place
+                )
         return InputError(
             f"{at}a coefficient or a kernel is not finite. Check for division by zero, and that the equations are "
             "differentiable at the equilibrium.",
@@ -137,7 +140,10 @@ class Problem:
             work = fresh(structure.work, kernels.pieces)
             state, solver, few = work.state, self.config.solver, members[:: 1 + len(members) // 8]
             state["tolerance"], state["spectral"] = solver.tolerance, solver.method == "spectral"
-            state["ignore_zeros"], state["count_unstable"] = solver.ignore_zero_roots, "unstable_roots" in self.config.outputs
+            state["ignore_zeros"], state["count_unstable"] = (
+                solver.ignore_zero_roots,
+                "unstable_roots" in self.config.outputs,
+            )
             delays = [np.broadcast_to(length, shape).flat[few] for length in kernels.typical]
             state["unit"] = _unit_of_rate(structure, factors[few], delays)
             floors = self._floors(numbers, pattern, structure)

@@ -56,7 +56,9 @@ def _whole(system: System, mode: Mode, pattern: Pattern) -> tuple[Block, Generat
     turns = np.arange(1, len(sizes) + 1) * 0.6180339887498949 % 1  # spread out, and the same in every process
     y = np.exp(turns - 0.5 + 1j * (0.3 + turns) * system.is_complex[factors]) / sizes
     basis = np.eye(system.size) if len(system.modes) == 1 and system.size <= 400 else None
-    return Block(system.size, np.array(elements, ELEMENT), mode.copies, basis), Generators(factors, signals, y)
+    return Block(
+        system.size, np.array(elements, ELEMENT), mode.copies, mode.copies // 2 * (mode.weight.imag != 0), basis
+    ), Generators(factors, signals, y)
 
 
 def mode_names(system: System, structure: Structure) -> list[str]:
@@ -91,7 +93,9 @@ def match_blocks(structure: Structure, pattern: Pattern, reference: Structure) -
 
     def roots(piece: Piece) -> np.ndarray:
         made_of = zip(piece.generators.factor, piece.generators.signal, strict=True)
-        values = np.linalg.eigvals(piece.block.matrix(np.array([factors[f] * atoms[list(s)].prod() for f, s in made_of])))
+        values = np.linalg.eigvals(
+            piece.block.matrix(np.array([factors[f] * atoms[list(s)].prod() for f, s in made_of]))
+        )
         return values.real + 1j * abs(values.imag)
 
     general, matches = [roots(piece) for piece in reference.pieces], []

@@ -59,12 +59,18 @@ class System:
         for i, j, factor, signal, value, is_modal in self.entries:
             if factor_of[factor] >= 0:
                 doubt = abs(value) * (mode.doubt + EPS * abs(mode.weight) if is_modal else EPS)
-                matrix = sums.setdefault((factor_of[factor], tuple(sorted(atom_of[a] for a in signal if atom_of[a] >= 0))), {})
+                matrix = sums.setdefault(
+                    (factor_of[factor], tuple(sorted(atom_of[a] for a in signal if atom_of[a] >= 0))), {}
+                )
                 total, total_doubt = matrix.get((i, j), (0.0, 0.0))
                 matrix[i, j] = total + value * (mode.weight if is_modal else 1), total_doubt + doubt
         # What cancels to rounding is zero. The doubt of an ill-conditioned mode is more than rounding, and stays.
         vague = mode.doubt > 1e-12 * max(abs(other.weight) for other in (self.modes[0], self.modes[-1], mode))
         return {
-            key: [(i, j, value or doubt, doubt) for (i, j), (value, doubt) in matrix.items() if vague or abs(value) > doubt]
+            key: [
+                (i, j, value or doubt, doubt)
+                for (i, j), (value, doubt) in matrix.items()
+                if vague or abs(value) > doubt
+            ]
             for key, matrix in sums.items()
         }

@@ -90,7 +90,11 @@ class Tape:
             return self._emit("sqrt", self._lower(base), self._lower(base))
         if not (exponent.is_Integer and 1 <= exponent <= 4):
             return self._emit("Power", self._lower(base), self._lower(exponent))
-        return self._lower(base) if exponent == 1 else self._emit("Mul", self._power(base, exponent - 1), self._lower(base))
+        return (
+            self._lower(base)
+            if exponent == 1
+            else self._emit("Mul", self._power(base, exponent - 1), self._lower(base))
+        )
 
     def _emit(self, name: str, a: tuple[int, int], b: tuple[int, int]) -> tuple[int, int]:
         step = (_TABLE[name][0], a, b)

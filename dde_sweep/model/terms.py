@@ -75,7 +75,9 @@ def characteristic_terms(model: Characteristic, rules: list[Rule]) -> tuple[int,
 
 
 def _factors(expr: Expr) -> list[Expr]:
-    if expr.kind == "product" and all(part.kind != "reciprocal" or not part.labels("variable") for part in expr.operands):
+    if expr.kind == "product" and all(
+        part.kind != "reciprocal" or not part.labels("variable") for part in expr.operands
+    ):
         return [factor for part in expr.operands for factor in _factors(part)]
     if expr.kind == "power" and expr.operands[0].kind == "sum" and expr.operands[1].kind == "number":
         exponent = expr.operands[1].value
@@ -105,7 +107,11 @@ def _quasi(expr: Expr, place: Place) -> Quasi:
             return {key: -value for key, value in first.items()}
         if expr.kind == "reciprocal" and len(first) == 1 and next(iter(first))[0] == 0:
             return {(0, -delay): 1 / value for (_, delay), value in first.items()}
-        if expr.kind == "power" and expr.operands[1].kind == "number" and expr.operands[1].value in range(_HIGHEST_DEGREE):
+        if (
+            expr.kind == "power"
+            and expr.operands[1].kind == "number"
+            and expr.operands[1].value in range(_HIGHEST_DEGREE)
+        ):
             first, others = {(0, zero): sp.S.One}, [first] * int(expr.operands[1].value.real)
         elif expr.kind != "product":
             raise _not_quasi(place)
@@ -130,5 +136,7 @@ def _multiply(a: Quasi, b: Quasi, place: Place) -> Quasi:
             for (q, e), y in b.items():
                 product[p + q, d + e] = product.get((p + q, d + e), 0) + x * y
     if not product or max(p for p, _ in product) > _HIGHEST_DEGREE or sum(map(sp.count_ops, product.values())) > 20_000:
-        raise InputError(f"multiplied out, this passes the limit of degree {_HIGHEST_DEGREE} or {_MOST_TERMS:,} terms.", place)
+        raise InputError(
+            f"multiplied out, this passes the limit of degree {_HIGHEST_DEGREE} or {_MOST_TERMS:,} terms.", place
+        )
     return product

@@ -15,6 +15,7 @@ from ..status import Status
 from ..store.layout import Dataset, Dimension, Layout, Progress
 from ..sweep.tiles import serpentine, tile_shape
 from .labels import ModeLabels
+from .points import new_track
 
 _QUOTA = 5e6  # of work between two chances to save or stop: about a third of a second
 
@@ -55,7 +56,7 @@ class StabilityJob:
             flags = {"flag_values": np.arange(len(names), dtype=np.int16), "flag_meanings": " ".join(names)}
             datasets.append(Dataset("mode", "i2", -1, attributes=flags))
         cost = max(map(_cost, self.problems))
-        most, least = max(1, 2**15 // cost), max(1, 2**12 // cost)
+        most, least = max(1, 2**15 // cost), max(1, 2**8 // cost)
         tile = (1,) * config.named_branches + tile_shape([len(axis.values) for axis in config.axes], most, least)
         return Layout("run", config.text, config.fingerprint, tuple(grid), tuple(inner), tuple(datasets), tile)
 
@@ -69,13 +70,17 @@ class StabilityJob:
     def advance(self, tile: int, earlier: Progress | None) -> Progress:
         problem, where = self.locate(tile)
         numbers = problem.numbers(where)
-        arrays = {name: array.copy() for name, array in earlier.arrays.items()} if earlier else self._begin(tile, numbers)
+        arrays = self._begin(tile, numbers)
+        if earlier:
+            finished = earlier.arrays["status"] != Status.PENDING
+            for name, array in arrays.items():
+                array[finished] = earlier.arrays[name][finished]
         flat = {name: array.reshape(-1) for name, array in arrays.items()}
         size, carry = len(flat["status"]), earlier.carry if earlier else b""
         blocks = np.full(size, -1, np.int32)
         unstable = flat.get("unstable_roots", np.zeros(0, np.int32))
         answers = r.Answers(flat["max_real"], flat["root_frequency"], flat["error"], flat["status"], blocks, unstable)
-        for batch in problem.batches(numbers, serpentine(numbers.shape, _inner_axis(problem, where))):
+        for batch in problem.batches(numbers, serpentine(numbers.shape, inner_axis(problem, where))):
             if earlier and flat["status"][batch.points.order[-1]] != Status.PENDING:
                 continue
             track = np.frombuffer(carry, r.TRACK).copy() if carry else new_track()
@@ -100,16 +105,10 @@ class StabilityJob:
             solved = batch.points.order[blocks[batch.points.order] >= 0]
             flat["mode"][solved] = self.labels.codes(problem, batch.pattern)[blocks[solved]]
 
-    def nothing_valid(self) -> InputError:
+    def nothing_valid(self, which: str = "of the grid") -> InputError:
         """The error for a grid on which every point is invalid."""
         reason = self.problems[0].why_invalid({axis.name: axis.values[0] for axis in self.config.axes})
-        return InputError(f"{reason} Every point of the grid is invalid.")
-
-
-def new_track() -> np.ndarray:
-    track = np.zeros(1, r.TRACK)
-    track["block"] = r.UNSEEDED
-    return track
+        return InputError(f"{reason} Every point {which} is invalid.")
 
 
 def _cost(problem: Problem) -> int:
@@ -122,7 +121,7 @@ def _cost(problem: Problem) -> int:
     return int(2 ** math.floor(math.log2(cost)))
 
 
-def _inner_axis(problem: Problem, where: Where) -> int:
+def inner_axis(problem: Problem, where: Where) -> int:
     """The axis to run along: a long one, and if possible one along which the coefficients stay as they are."""
     solver = problem.linearisation.solver
     moving = {*problem.factors.inputs, *(solver.parameters if solver else ())}

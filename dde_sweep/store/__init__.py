@@ -1,0 +1,1 @@
+"""The HDF5 format, checkpoints, merge and compare. docs/files.md describes the files."""

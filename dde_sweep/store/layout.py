@@ -1,7 +1,7 @@
 """What a result holds and how it is cut into tiles: all that the store needs to know about a job."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,12 +9,21 @@ import numpy as np
 
 Box = tuple[slice, ...]
 
+_GOLDEN = 0.6180339887498949
+
 
 @dataclass(frozen=True, eq=False)
 class Dimension:
     name: str
     values: np.ndarray  # numbers or names
     log: bool = False
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.values.dtype == object)
+
+    def text(self, index: int) -> str:
+        return str(self.values[index]) if self.is_text else f"{self.values[index]:.6g}"
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,15 @@ class Dataset:
     attributes: Mapping[str, Any] = field(default_factory=dict)
     optional: bool = False  # left out of a result in which it is zero wherever it has a value
 
+    @property
+    def meanings(self) -> dict[int, str]:
+        """The name of each code, for a dataset of flags."""
+        codes, names = (
+            np.atleast_1d(self.attributes.get("flag_values", [])),
+            str(self.attributes.get("flag_meanings", "")),
+        )
+        return dict(zip(codes.tolist(), names.split(), strict=False))
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -36,6 +54,7 @@ class Layout:
     inner: tuple[Dimension, ...]
     datasets: tuple[Dataset, ...]
     tile: tuple[int, ...]
+    shard: tuple[int, int] | None = None  # I of N
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -48,6 +67,22 @@ class Layout:
     @property
     def tiles(self) -> int:
         return math.prod(self.tile_counts)
+
+    def own_tiles(self) -> np.ndarray:
+        """All tiles, or a shard's share, in a scattered order so that the time left is judged from the whole grid.
+
+        Cost varies smoothly, so each run of N tiles along a Z-order curve is dealt out to the N shards.
+        """
+        tiles = np.arange(self.tiles)
+        if self.shard:
+            index, count = self.shard
+            corners = np.unravel_index(tiles, self.tile_counts or (1,))
+            bits = [corner >> bit & 1 for bit in range(self.tiles.bit_length()) for corner in corners]
+            turn = (tiles // count * _GOLDEN % 1 * count).astype(
+                int
+            )  # or a shard would get the same corner of each run
+            tiles = np.lexsort(bits)[(tiles + turn) % count == index - 1]
+        return tiles[np.argsort(tiles * _GOLDEN % 1, kind="stable")]
 
     def box(self, tile: int) -> Box:
         corner = np.unravel_index(tile, self.tile_counts) if self.grid else ()
@@ -76,8 +111,3 @@ class Progress(NamedTuple):
     @property
     def done(self) -> bool:
         return bool(self.arrays["status"].all())
-
-
-def boxes(shape: tuple[int, ...], sides: tuple[int, ...]) -> Iterator[Box]:
-    for corner in np.ndindex(*(-(-length // side) for length, side in zip(shape, sides, strict=True))):
-        yield tuple(slice(k * side, min((k + 1) * side, n)) for k, side, n in zip(corner, sides, shape, strict=True))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-_WANTED_TILES = 32  # so that threads and shards have something to share
+_WANTED_TILES = 64  # so that threads and shards have something to share
 
 
 def tile_shape(shape: Sequence[int], most: int, least: int) -> tuple[int, ...]:

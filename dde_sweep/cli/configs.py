@@ -1,0 +1,93 @@
+"""The commands that take or give a config."""
+
+from pathlib import Path
+
+import click
+
+from .options import PATH, set_option
+from .process import printable, say
+
+
+@click.command()
+@click.argument("config", type=PATH)
+@set_option
+def check(config: Path, overrides: dict[str, str]) -> None:
+    """Validate a config; print its linearisation and cost.
+
+    \b
+    Example:
+      dde-sweep check figure2.yaml
+    """
+    from ..config import load_config
+
+    loaded = load_config(config, overrides)
+
+    from ..api import compile_notice
+    from ..stability.describe import describe_job
+    from ..stability.job import StabilityJob
+
+    with compile_notice(say):
+        for paragraph in describe_job(StabilityJob(loaded)):
+            click.echo(printable(paragraph))
+
+
+@click.command()
+@click.argument("config", type=PATH)
+@set_option
+@click.option(
+    "--count", type=click.IntRange(1, 1000), default=10, show_default=True, metavar="K", help="How many roots."
+)
+@click.option("--branch", metavar="NAME", help="Only this branch of equilibria.")
+@click.option("--json", "json_", is_flag=True, help="Print JSON in place of a table.")
+@click.option("--plot", type=PATH, metavar="FIG", help="Draw the roots beside the Nyquist curve.")
+def roots(
+    config: Path, overrides: dict[str, str], count: int, branch: str | None, json_: bool, plot: Path | None
+) -> int:
+    """The equilibrium and the rightmost roots at one point.
+
+    \b
+    Example:
+      dde-sweep roots figure2.yaml --set a21=-0.55 --set alpha=2 --set tau=1.2 --count 6
+    """
+    from ..config import load_config
+
+    loaded = load_config(config, overrides)
+
+    from ..api import compile_notice
+    from ..stability.listing import as_json, as_table
+    from ..stability.roots import spectra
+    from ..status import Status
+
+    with compile_notice(say):
+        found = spectra(loaded, count, branch)
+    click.echo(as_json(found, loaded) if json_ else printable("\n\n".join(map(as_table, found))))
+    if plot:
+        from ..render.figure import check_figure_path, save
+        from ..render.spectrum import spectrum_figure
+
+        check_figure_path(plot, (config,))
+        save(spectrum_figure(found, loaded.title), plot)
+        say(f"Wrote {plot}")
+    return int(any(not spectrum.complete and spectrum.status != Status.NO_EQUILIBRIUM for spectrum in found))
+
+
+@click.command()
+@click.argument("name", required=False)
+def example(name: str | None) -> None:
+    """List the shipped configs, or print one.
+
+    \b
+    Example:
+      dde-sweep example figure2 > figure2.yaml
+    """
+    from ..config.examples import example_text, example_titles
+
+    if name is not None:
+        click.echo(example_text(name).encode(), nl=False)
+        return
+    titles = example_titles()
+    for key, title in titles.items():
+        click.echo(f"{key:{max(map(len, titles))}}  {title}")
+
+
+COMMANDS = [check, roots, example]

@@ -1,0 +1,124 @@
+"""How the values of a dataset become colours, on one scale for all panels."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import colors
+
+from ..errors import InputError, suggest
+from ..store.result import Result
+from .slices import STABLE_BRANCHES, Slice
+from .style import COLOURS, NEUTRAL, plain
+from .view import Options
+
+GROWTH = r"$\max\,\mathrm{Re}\,\lambda$"
+DIFFERENCE = "difference"
+LABELS = {
+    "max_real": GROWTH,
+    "root_frequency": r"$|\mathrm{Im}\,\lambda|$ of the rightmost root",
+    "error": "error bound",
+    "unstable_roots": "unstable roots",
+    STABLE_BRANCHES: "stable branches",
+    "mode": "mode of the rightmost root",
+    "attractors": "distinct attractors",
+}
+_MARGINAL = "#a9a9a9"
+
+
+@dataclass
+class Colouring:
+    label: str
+    cmap: Any
+    norm: Any
+    extend: str = "neither"
+    ticks: Any = None
+    has_bar: bool = True
+    stable_only: bool = False  # colour −max Re λ where stable, and the rest neutral
+    pale_where_stable: bool = False
+    patches: dict[str, Any] = field(default_factory=dict)  # for the legend
+
+    def paint(self, data: Slice) -> np.ndarray:
+        """RGBA, transparent where there is no value."""
+        values = -data.values if self.stable_only else data.values
+        rgba = self.cmap(self.norm(np.ma.masked_invalid(values).ravel()), bytes=True).reshape(*values.shape, 4)
+        if self.stable_only:
+            rgba[values < 0], rgba[values == 0] = as_bytes(NEUTRAL), as_bytes(self.patches.get("marginal", NEUTRAL))
+        if self.pale_where_stable and data.growth is not None:
+            rgba[data.growth < 0, :3] = 191 + rgba[data.growth < 0, :3] // 4
+        rgba[np.isnan(values)] = 0
+        return np.asarray(rgba)
+
+
+def as_bytes(colour: Any) -> np.ndarray:
+    return (255 * np.array(colors.to_rgba(colour))).round().astype(np.uint8)
+
+
+def choose_colouring(result: Result, show: str, slices: list[Slice], options: Options) -> Colouring:
+    values = np.concatenate([data.values[np.isfinite(data.values)] for data in slices])
+    label = LABELS.get(show, plain(show.replace("_", " ")))
+    if options.cmap and options.cmap not in mpl.colormaps:
+        raise InputError(f"unknown colour map '{options.cmap}'. {suggest(options.cmap, mpl.colormaps)}")
+    cmap = mpl.colormaps[options.cmap or "viridis"]
+    if show == DIFFERENCE or (show == "max_real" and options.diverging):
+        below, above = _top(-values[values < 0]), _top(values[values > 0])
+        norm = colors.TwoSlopeNorm(0, -(below or above or 1), above or below or 1)
+        ends = ["neither", "min", "max", "both"][(values < norm.vmin).any() + 2 * (values > norm.vmax).any()]
+        ticks = [*_ticks(-norm.vmin)[:0:-1] * -1, *_ticks(norm.vmax)]
+        return Colouring(label, mpl.colormaps[options.cmap or "RdBu_r"], norm, ends, ticks)
+    if show == "max_real":
+        top = _top(-values[values < 0])
+        patches = {"unstable": NEUTRAL} if (values >= 0).any() else {}
+        if (values == 0).sum() > 0.02 * len(values):
+            patches["marginal"] = _MARGINAL
+        norm, ticks = colors.Normalize(0, top or 1), None
+        if top and np.median(-values[values < 0]) < top / 8:  # delays crowd most of a region towards zero
+            norm, ticks = (
+                colors.PowerNorm(0.5, 0, top),
+                [0, *(float(f"{top * part:.1g}") for part in (0.01, 0.05, 0.2, 0.5))],
+            )
+            ticks.append(_ticks(top * 1.001)[-1] if _ticks(top * 1.001)[-1] > ticks[-1] else float(f"{top * 0.94:.2g}"))
+        ends = "max" if top and (-values > top).any() else "neither"
+        return Colouring(f"$-{GROWTH[1:]}", cmap, norm, ends, ticks, has_bar=top > 0, stable_only=True, patches=patches)
+    if show == "error":
+        positive = values[values > 0] if (values > 0).any() else np.ones(1)
+        return Colouring(
+            label, cmap, colors.LogNorm(max(positive.min(), 1e-12 * positive.max()) / 2, positive.max(), True)
+        )
+    if show == STABLE_BRANCHES or np.dtype(result.datasets[show].dtype).kind != "f":
+        meanings = result.datasets[show].meanings if show in result else {}
+        return _discrete(label, np.unique(values).astype(int), meanings, cmap, show == "mode")
+    low, high = (values.min(), values.max()) if len(values) else (0, 1)
+    return Colouring(label, cmap, colors.Normalize(low, high if high > low else low + (abs(low) or 1)))
+
+
+def _top(values: np.ndarray) -> float:
+    """The end of a scale: the largest value, unless a few outliers would wash out all the rest."""
+    if not len(values):
+        return 0.0
+    usual = float(np.quantile(values, 0.99))
+    return float(values.max()) if values.max() <= 1.5 * usual else usual
+
+
+def _ticks(top: float) -> np.ndarray:
+    ticks = mpl.ticker.MaxNLocator(3).tick_values(0, top)
+    return np.asarray(ticks[(ticks >= 0) & (ticks <= top)])
+
+
+def _discrete(label: str, codes: np.ndarray, meanings: dict[int, str], cmap: Any, is_mode: bool) -> Colouring:
+    codes = codes if len(codes) else np.zeros(1, int)
+    if len(codes) > (len(COLOURS) if meanings else 16):
+        return Colouring(label, cmap, colors.Normalize(codes[0], codes[-1]), pale_where_stable=is_mode)
+    norm = colors.BoundaryNorm([*(codes - 0.5), codes[-1] + 0.5], len(codes))
+    if not meanings:
+        shades = cmap(np.linspace(0, 1, len(codes)) if len(codes) > 1 else [0.0])
+        edges = np.asarray(norm.boundaries)
+        ticks = dict(zip((edges[1:] + edges[:-1]) / 2, map(str, codes), strict=True))
+        return Colouring(label, colors.ListedColormap(shades), norm, ticks=ticks)
+    # A code keeps its colour from figure to figure where there are colours enough.
+    chosen = [COLOURS[code if 0 <= codes[0] <= codes[-1] < len(COLOURS) else k] for k, code in enumerate(codes)]
+    patches = {plain(meanings.get(code, str(code)).replace("_", " ")): c for code, c in zip(codes, chosen, strict=True)}
+    return Colouring(
+        label, colors.ListedColormap(chosen), norm, has_bar=False, pale_where_stable=is_mode, patches=patches
+    )

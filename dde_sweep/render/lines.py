@@ -1,0 +1,63 @@
+"""Panels with one axis, or none."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from ..status import Status
+from .marks import Legend, fill_statuses, mark_points, swatch
+from .slices import Slice
+from .style import COLOURS, DASHES, NEUTRAL
+
+
+def draw_lines(axes: Any, curves: dict[str, Slice], show: str, meanings: dict[int, str], legend: Legend) -> None:
+    """A curve with an empty label is the only one. An equilibrium is solid where stable, and dotted elsewhere."""
+    for k, (label, data) in enumerate(curves.items()):
+        (x,), y = data.axes, data.values
+        look = {"color": COLOURS[k % len(COLOURS)], "linewidth": 1.4, "marker": "." if len(x) < 40 or meanings else ""}
+        dash = "" if meanings else "solid" if show == "equilibrium" else DASHES[k % len(DASHES)]
+        if show == "equilibrium" and data.growth is not None:
+            axes.plot(x, y, linestyle="dotted", **look)
+            y = np.where(data.growth < 0, y, np.nan)
+            legend["unstable"] = Line2D([], [], color="black", linestyle="dotted")
+        (line,) = axes.plot(x, y, linestyle=dash, **look)
+        if label:
+            legend[label] = line
+        mark_points(axes, [x, data.values], np.where(data.status == Status.INEXACT, data.status, 0), legend)
+    _status_strip(axes, x, np.array([data.status for data in curves.values()]), legend)
+    if meanings:
+        axes.set_yticks(
+            list(meanings), [meaning.replace("_", " ").replace("$", r"\$") for meaning in meanings.values()]
+        )
+    if show == "max_real":
+        axes.axhline(0, color="black", linewidth=0.6)
+        low, high = axes.get_ylim()
+        axes.axhspan(0, high, color=NEUTRAL, zorder=0.5, linewidth=0)
+        axes.set_ylim(low, high)
+        legend["unstable"] = swatch(NEUTRAL)
+    if show == "error":
+        axes.set_yscale("log")
+    if len(x) > 1:
+        axes.set_xlim(x[0], x[-1])
+
+
+def _status_strip(axes: Any, x: np.ndarray, statuses: np.ndarray, legend: Legend) -> None:
+    """A band along the top, with a row for each curve, that says why a curve has a gap."""
+    if np.isin(statuses, [Status.VERIFIED, Status.INEXACT, Status.BRANCH_POINT]).all() or len(x) < 2:
+        return
+    strip = axes.inset_axes((0, 0.96, 1, 0.04), sharex=axes)
+    strip.set_axis_off()
+    rgba = np.zeros((*statuses.shape, 4), np.uint8)
+    fill_statuses(strip, rgba, statuses, legend)
+    edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
+    strip.pcolormesh(edges, np.arange(len(statuses), -1, -1), rgba, rasterized=True)
+
+
+def draw_point(axes: Any, data: Slice, label: str) -> None:
+    """With no axis left there is one number to give."""
+    axes.set_axis_off()
+    code = int(data.status)
+    status = Status(code).label.replace("_", " ") if code < len(Status) else "unknown status"
+    value = f"{label} = {float(data.values):.10g}\n".replace("= -", "= −") if np.isfinite(data.values) else ""
+    axes.text(0.5, 0.5, f"{value}({status})", ha="center", va="center", fontsize=13, transform=axes.transAxes)

@@ -1,0 +1,89 @@
+"""Panels with two axes: heatmaps, and boundary curves laid over one another."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from ..status import Status
+from .colouring import Colouring
+from .marks import Legend, fill_statuses, mark_points, swatch
+from .slices import Slice
+from .style import COLOURS, DASHES
+
+_TINT = "#56B4E9"
+
+
+def draw_map(axes: Any, data: Slice, colouring: Colouring, legend: Legend, outline: bool = True) -> None:
+    rgba = colouring.paint(data)
+    legend |= {label: swatch(colour) for label, colour in colouring.patches.items()}
+    if colouring.pale_where_stable:
+        legend["paler: stable"] = swatch("#f2f2f2")
+    if colouring.label != "status":
+        fill_statuses(axes, rgba, data.status, legend)
+        _mark(axes, data, data.status, legend)
+    _show(axes, data, rgba)
+    if outline and draw_boundary(axes, data, colors="black", linewidths=0.9):
+        legend["stability boundary"] = Line2D([], [], color="black", linewidth=0.9)
+
+
+def draw_overlay(axes: Any, curves: dict[str, Slice], legend: Legend) -> None:
+    """The stable side of each curve is tinted."""
+    for k, (label, data) in enumerate(curves.items()):
+        colour, dash = COLOURS[k % len(COLOURS)], DASHES[k % len(DASHES)]
+        draw_boundary(axes, data, colors=colour, linewidths=1.5, linestyles=[dash])
+        if data.growth is not None and (data.growth < 0).any() and min(data.growth.shape) > 1:
+            levels = [np.nanmin(data.growth) * 2, 0]
+            axes.contourf(
+                *data.axes, _signed(data.growth).T, levels, colors=_TINT, alpha=0.4 / max(2, len(curves)), zorder=1.5
+            )
+        legend[label] = Line2D([], [], color=colour, linestyle=dash, linewidth=1.5)
+    legend["tinted: stable"] = swatch((_TINT, 0.25))
+    statuses = np.array([data.status for data in curves.values()])
+    status = np.where((statuses == statuses[0]).all(axis=0), statuses[0], np.uint8(Status.VERIFIED))
+    for code in (Status.INEXACT, Status.INVALID, Status.PENDING, Status.FAILED):  # trouble in any one curve shows
+        status[(statuses == code).any(axis=0)] = code
+    rgba = np.zeros((*status.shape, 4), np.uint8)
+    fill_statuses(axes, rgba, status, legend)
+    _mark(axes, data, status, legend)
+    _show(axes, data, rgba)
+
+
+def draw_boundary(axes: Any, data: Slice, **look: Any) -> bool:
+    """The zero contour of max Re λ. Gives whether there is one."""
+    growth = data.growth
+    if growth is None or min(growth.shape) < 2 or not ((growth < 0).any() and (growth >= 0).any()):
+        return False
+    axes.contour(*data.axes, _signed(growth).T, [0], zorder=3, **look)
+    return True
+
+
+def _signed(growth: np.ndarray) -> np.ndarray:
+    """A marginal point is not stable."""
+    return np.ma.masked_invalid(np.where(growth == 0, 1e-300, growth))
+
+
+def _mark(axes: Any, data: Slice, status: np.ndarray, legend: Legend) -> None:
+    mark_points(axes, list(np.meshgrid(*data.axes, indexing="ij", copy=False)), status, legend)
+
+
+def _show(axes: Any, data: Slice, rgba: np.ndarray) -> None:
+    edges = [
+        _edges(values, scale == "log")
+        for values, scale in zip(data.axes, (axes.get_xscale(), axes.get_yscale()), strict=True)
+    ]
+    axes.pcolormesh(*edges, rgba.transpose(1, 0, 2), rasterized=True, zorder=1, antialiased=False)
+    # On a coarse grid whole cells are shown; on a fine one the frame sits on the end values.
+    ends = [
+        edge[[0, -1]] if len(values) < 40 else values[[0, -1]] for edge, values in zip(edges, data.axes, strict=True)
+    ]
+    axes.set(xlim=ends[0], ylim=ends[1])
+
+
+def _edges(values: np.ndarray, log: bool) -> np.ndarray:
+    x = np.log(values) if log else values.astype(float)
+    if len(x) == 1:
+        edges = x + np.array([-0.5, 0.5]) * (abs(x[0]) / 5 or 1)
+    else:
+        edges = np.concatenate([[1.5 * x[0] - 0.5 * x[1]], (x[1:] + x[:-1]) / 2, [1.5 * x[-1] - 0.5 * x[-2]]])
+    return np.exp(edges) if log else edges

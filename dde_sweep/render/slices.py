@@ -1,0 +1,86 @@
+"""Read a slice of a result for drawing. Memory depends on the picture, not on the grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..status import Status
+from ..store.layout import Dimension
+from ..store.result import Result
+from .view import Cut
+
+STABLE_BRANCHES = "stable_branches"  # computed from the cube rather than stored
+
+
+class Slice(NamedTuple):
+    """Arrays over the drawn axes, in their order, with each axis rising."""
+
+    axes: list[np.ndarray]
+    values: np.ndarray  # of what is shown, as floats, NaN where there is none
+    status: np.ndarray
+    growth: np.ndarray | None  # max_real, but exactly zero where its error bound reaches across zero
+
+
+class Reader:
+    def __init__(self, result: Result, show: str, drawn: list[Dimension], most: int) -> None:
+        """An axis of more than `most` values is thinned evenly."""
+        self.result, self.show, self.drawn = result, show, drawn
+        self._picks = []
+        for dimension in drawn:
+            order = np.argsort(dimension.values)
+            self._picks.append(order[np.linspace(0, len(order) - 1, min(most, len(order))).round().astype(int)])
+        self.axes = [dimension.values[picks] for dimension, picks in zip(drawn, self._picks, strict=True)]
+
+    def __call__(self, cut: Cut) -> Slice:
+        if self.show == STABLE_BRANCHES:
+            return self._stable_branches(cut)
+        status, growth = self.read("status", cut), self._growth(cut)
+        values = self.read(self.show, cut).astype(float) if growth is None or self.show != "max_real" else growth
+        if self.result.datasets[self.show].fill == -1:
+            values[values < 0] = np.nan
+        return Slice(self.axes, values, status, growth)
+
+    def _growth(self, cut: Cut) -> np.ndarray | None:
+        if "max_real" not in self.result:
+            return None
+        values = self.read("max_real", cut)
+        return np.where(abs(values) <= self.read("error", cut), 0.0, values)
+
+    def _stable_branches(self, cut: Cut) -> Slice:
+        count = np.zeros([len(axis) for axis in self.axes])
+        status = np.full(count.shape, Status.VERIFIED, np.uint8)
+        for branch in range(len(self.result.axes["branch"])):
+            own, growth = self.read("status", cut | {"branch": branch}), self._growth(cut | {"branch": branch})
+            assert growth is not None
+            count += growth < 0
+            unknown = np.isin(own, [Status.PENDING, Status.INVALID, Status.FAILED])
+            count[unknown], status[unknown] = np.nan, own[unknown]
+        return Slice(self.axes, count, status, None)
+
+    def read(self, name: str, cut: Cut) -> np.ndarray:
+        """Chunk by chunk. A failed point marks its nearest pixel even where thinning would pass it over."""
+        dimensions = self.result.dimensions(name)
+        names = [dimension.name for dimension in dimensions]
+        sides = dict(zip(names, self.result.layout.tile, strict=False))
+        out = np.empty([len(axis) for axis in self.axes], self.result.datasets[name].dtype)
+        order = np.argsort(np.argsort([names.index(dimension.name) for dimension in self.drawn]))
+        spans = []
+        for dimension, picks in zip(self.drawn, self._picks, strict=True):
+            side, length = sides.get(dimension.name, len(dimension.values)), len(dimension.values)
+            runs = [slice(start, min(start + side, length)) for start in range(0, length, side)]
+            spans.append([(run, np.flatnonzero((run.start <= picks) & (picks < run.stop))) for run in runs])
+        failed = np.zeros(out.shape, bool)
+        for index in np.ndindex(*map(len, spans)):
+            runs, places = (
+                zip(*(span[k] for span, k in zip(spans, index, strict=True)), strict=True) if spans else ((), ())
+            )
+            if name != "status" and not all(map(len, places)):
+                continue
+            where = cut | {dimension.name: run for dimension, run in zip(self.drawn, runs, strict=True)}
+            block = self.result.read(name, tuple(where[key] for key in names)).transpose(order)
+            within = [picks[place] - run.start for picks, place, run in zip(self._picks, places, runs, strict=True)]
+            out[np.ix_(*places)] = block[np.ix_(*within)]
+            if name == "status" and self.drawn:
+                found = zip(self.drawn, self.axes, runs, np.nonzero(block == Status.FAILED), strict=True)
+                failed[tuple(np.searchsorted(axis, d.values[run][k]) for d, axis, run, k in found)] = True
+        return np.where(failed, np.uint8(Status.FAILED), out) if name == "status" else out

@@ -1,0 +1,65 @@
+"""Fonts, colours and labels."""
+
+import re
+from typing import Any
+
+from ..store.layout import Dimension
+
+RC: dict[str, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "text.usetex": False,
+    "text.parse_math": True,
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.labelsize": 11,
+    "axes.linewidth": 0.7,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "hatch.linewidth": 0.5,
+    "hatch.color": "#8a8a8a",
+    "pdf.fonttype": 42,  # journals refuse Type 3
+    "ps.fonttype": 42,
+    "svg.hashsalt": "dde-sweep",
+}
+
+NEUTRAL = "#dedede"
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
+DASHES: tuple[Any, ...] = ("solid", "dashed", "dashdot", "dotted", (0, (5, 1, 1, 1, 1, 1)))
+
+_LOWER = "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho sigma tau"
+_GREEK = {
+    *_LOWER.split(),
+    *["upsilon", "phi", "varphi", "chi", "psi", "omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"],
+}
+
+
+def plain(text: str) -> str:
+    """Users' text, with nothing in it that Matplotlib would act on."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text[:300]).replace("$", r"\$")
+
+
+def symbol(name: str) -> str:
+    """A name as a paper would set it: tau_s as τ with a subscript, a21 as a₂₁."""
+    match = re.fullmatch(r"([A-Za-z]+|[α-ωΑ-Ω])(?:_?([0-9]+)|_([A-Za-z0-9]+))?(?:\[([0-9]+)\])?", name)
+    if not match or (len(match[1]) > 1 and match[1] not in _GREEK):
+        return plain(name)
+    parts = [part for part in match.groups()[1:] if part]
+    below = ",".join(f"\\{p}" if p in _GREEK else p if len(p) == 1 else f"\\mathrm{{{p}}}" for p in parts)
+    return "$" + "\\" * (match[1] in _GREEK) + match[1] + (f"_{{{below}}}" if below else "") + "$"
+
+
+def setting(dimension: Dimension, index: int) -> str:
+    """One value of an axis, for a title or a legend."""
+    if dimension.is_text:
+        return (symbol if dimension.name == "state" else plain)(dimension.text(index))
+    if dimension.name == "history":
+        return f"history {dimension.text(index)}"
+    return f"{symbol(dimension.name)} = {dimension.values[index]:.4g}".replace("-", "−")
+
+
+def label_axis(axes: Any, which: str, dimension: Dimension) -> None:
+    axes.set(**{f"{which}label": symbol(dimension.name)})
+    if dimension.log and (dimension.values > 0).all():
+        axes.set(**{f"{which}scale": "log"})

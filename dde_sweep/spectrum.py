@@ -1,0 +1,30 @@
+"""The roots at one point: what `stability` finds and `render` draws."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .status import Status
+
+
+class Root(NamedTuple):
+    value: complex
+    multiplicity: int
+    mode: str
+
+
+@dataclass
+class Spectrum:
+    branch: str | None
+    status: Status
+    equilibrium: dict[str, float] = field(default_factory=dict)
+    max_real: float = math.nan
+    error: float = math.nan
+    roots: list[Root] = field(default_factory=list)
+    line: float = math.nan  # a count shows that the roots right of this are all in the list
+    complete: bool = False
+    remark: str = ""
+    nyquist: Callable[[], tuple[np.ndarray, np.ndarray, str]] | None = None  # frequencies, values and their formula

@@ -1,0 +1,153 @@
+"""Join shards into one result."""
+
+import contextlib
+import itertools
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..status import Status
+from .checkpoint import checkpoint_path
+from .files import check_target, replacing
+from .layout import Layout, Progress
+from .lock import locked
+from .result import DamagedError, Result
+from .summary import Summary
+from .writer import write_result
+
+_SHARD_NAME = re.compile(r"(.*)\.shard-(\d+)-of-(\d+)\.h5(\..*)?")
+
+
+def shard_path(output: Path, shard: tuple[int, int]) -> Path:
+    return output.with_name(f"{output.name.removesuffix('.h5')}.shard-{shard[0]}-of-{shard[1]}.h5")
+
+
+def as_ranges(indices: Iterable[int]) -> str:
+    """As schedulers take them: 2,5-7."""
+    runs = [[n for _, n in run] for _, run in itertools.groupby(enumerate(sorted(indices)), lambda p: p[1] - p[0])]
+    return ",".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+
+
+def merge(
+    paths: Sequence[Path], output: Path | None, force: bool, tell: Callable[[str], None]
+) -> tuple[Path, Layout, Summary]:
+    layout, shards = _survey(paths)
+    if output is None:
+        if not (named := _SHARD_NAME.fullmatch(shards[1].name)):
+            raise InputError("name the joined result with -o.")
+        output = shards[1].with_name(f"{named[1]}.h5")
+    check_target(output, tuple(paths))
+    summary = Summary()
+    with locked(output, tell) as check:
+        if not force:
+            holds(output, layout)
+        with replacing(output) as draft:
+            write_result(draft, layout, summary.watch(_tiles(shards)))
+            if summary.statuses[Status.INVALID] == summary.points:
+                raise InputError("every point of the grid is invalid. `dde-sweep check` on the config says why.")
+            check()
+    return output, layout, summary
+
+
+def holds(output: Path, layout: Layout) -> bool:
+    """Whether the output already is this result. Raises if it is anything else."""
+    if not os.path.lexists(output):
+        return False
+    try:
+        with Result(output, str(output)) as existing:
+            theirs = existing.layout
+    except InputError as error:
+        raise InputError(
+            f"{str(error).rpartition('. ')[0]}. Use --force to replace it, or -o for another name."
+        ) from None
+    if (theirs.kind, theirs.fingerprint, theirs.shard) != (layout.kind, layout.fingerprint, layout.shard):
+        raise InputError(
+            f"'{output}' holds the result of another config (or its model or data files have changed). "
+            "Use --force to replace it, or -o for another name."
+        )
+    return True
+
+
+def _survey(paths: Sequence[Path]) -> tuple[Layout, dict[int, Path]]:
+    """Check that the shards belong together and that none is lacking."""
+    shards: dict[int, Path] = {}
+    first: tuple[Path, Layout, str] | None = None
+    problems: dict[int, str] = {}
+    count = 0
+    for path in paths:
+        named = _SHARD_NAME.fullmatch(path.name)
+        if named and (named[4] or not path.exists()):  # a checkpoint or lock that a wildcard caught
+            count = count or int(named[3])
+            continue
+        try:
+            with Result(path, str(path)) as result:
+                layout, version = result.layout, result.version
+                if not result.config_intact:
+                    raise DamagedError(f"'{path}' is damaged in its config. Copy it again, or recompute it.")
+        except InputError as error:
+            if not named or not isinstance(error, DamagedError):
+                raise
+            problems[int(named[2])], count = f"{error}", count or int(named[3])
+            continue
+        if layout.shard is None:
+            raise InputError(f"'{path}' is a whole result, not a shard. Leave it out.")
+        first = first or (path, layout, version)
+        _check_alike(path, layout, version, *first)
+        shards[layout.shard[0]], count = path, layout.shard[1]
+    if first is None or len(shards) < count:
+        raise _incomplete(
+            paths, [index for index in range(1, min(count, 10**6) + 1) if index not in shards], count, problems
+        )
+    return replace(first[1], shard=None), shards
+
+
+def _check_alike(path: Path, layout: Layout, version: str, first: Path, model: Layout, first_version: str) -> None:
+    same_axes = all(np.array_equal(a.values, b.values) for a, b in zip(layout.grid, model.grid, strict=False))
+    assert layout.shard and model.shard
+    if (layout.kind, layout.fingerprint, layout.shape) != (model.kind, model.fingerprint, model.shape) or not same_axes:
+        difference = "another config"
+    elif layout.shard[1] != model.shard[1]:
+        difference = f"a split into {layout.shard[1]} shards, not {model.shard[1]},"
+    elif (version, layout.tile, [d.name for d in layout.datasets]) != (
+        first_version,
+        model.tile,
+        [d.name for d in model.datasets],
+    ):
+        difference = "another version of dde-sweep"
+    else:
+        return
+    raise InputError(f"'{path}' is foreign: it comes from {difference} unlike '{first}'. Leave one of them out.")
+
+
+def _incomplete(paths: Sequence[Path], lacking: list[int], count: int, problems: dict[int, str]) -> InputError:
+    begun = set()
+    for stem in {path.with_name(named[1]) for path in paths if (named := _SHARD_NAME.fullmatch(path.name))}:
+        begun |= {index for index in lacking if checkpoint_path(shard_path(stem, (index, count))).exists()}
+    lines = [f"cannot merge: {len(lacking)} of {count} shards are not ready."]
+    if missing := set(lacking) - begun - problems.keys():
+        lines.append(f"Missing: {as_ranges(missing)}.")
+    if begun:
+        lines.append(f"Unfinished: {as_ranges(begun)}.")
+    lines += [f"{problem} Delete it before resubmitting." for index, problem in problems.items() if index in lacking]
+    return InputError("\n".join([*lines, f"Resubmit with --array={as_ranges(lacking)}"]))
+
+
+def _tiles(shards: dict[int, Path]) -> Iterator[Progress]:
+    problems = {}
+    for index, path in sorted(shards.items()):
+        try:
+            with contextlib.closing(Result(path, str(path))) as result:
+                for tile in result.layout.own_tiles():
+                    progress = result.tile(int(tile))
+                    if not progress.done:
+                        raise DamagedError(f"'{path}' is unfinished: some of its points are pending.")
+                    yield progress
+        except DamagedError as error:
+            problems[index] = str(error)
+    if problems:
+        raise _incomplete([], sorted(problems), len(shards), problems)

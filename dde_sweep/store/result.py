@@ -1,0 +1,179 @@
+"""Read a result. The file is as untrusted as any other input."""
+
+import contextlib
+import functools
+import math
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import h5py
+import numpy as np
+
+from ..config import Config, limits, parse_config
+from ..errors import InputError, suggest
+from .layout import Dataset, Dimension, Layout, Progress
+from .writer import FORMAT_VERSION
+
+_NEEDED = {"run": ("max_real", "root_frequency", "error", "status"), "simulate": ("amplitude", "attractor", "status")}
+_TROUBLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError, OverflowError)
+_LARGEST_CHUNK = 2**25  # values
+
+
+class DamagedError(InputError):
+    """A result that cannot be read whole."""
+
+
+class Result:
+    """An open result file. `result["max_real"]` gives a whole dataset; `read` gives a part."""
+
+    def __init__(
+        self, source: Any, name: str, unfinished: bool = False, cleanup: contextlib.ExitStack | None = None
+    ) -> None:
+        self.name, self.unfinished = name, unfinished
+        self._cleanup = cleanup or contextlib.ExitStack()
+        try:
+            self._file = self._cleanup.enter_context(h5py.File(source, "r", locking=False, rdcc_nbytes=0))
+        except _TROUBLE as error:
+            raise _unopened(source, name, error) from None
+        try:
+            with self._reading():
+                self.layout = self._layout()
+                self.version = str(self._file.attrs.get("dde_sweep_version", "unknown"))
+        except InputError:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def __repr__(self) -> str:
+        return f"<Result {self.name}: {' × '.join(f'{name}[{len(values)}]' for name, values in self.axes.items())}>"
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.datasets
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.read(name, ())
+
+    @functools.cached_property
+    def datasets(self) -> dict[str, Dataset]:
+        return {dataset.name: dataset for dataset in self.layout.datasets}
+
+    @property
+    def axes(self) -> dict[str, np.ndarray]:
+        """The values along each axis of the grid, in stored order."""
+        return {dimension.name: dimension.values for dimension in self.layout.grid}
+
+    @functools.cached_property
+    def config(self) -> Config:
+        return parse_config(self.layout.config, f"{self.name} (its stored config)")
+
+    def dimensions(self, name: str) -> list[Dimension]:
+        if name not in self.datasets:
+            fix = (
+                f"Add 'outputs: [{name}]' to the config and run it again." if name in ("mode", "unstable_roots") else ""
+            )
+            raise InputError(f"'{self.name}' has no dataset '{name}'. {fix or suggest(name, self.datasets)}")
+        inner = {dimension.name: dimension for dimension in self.layout.inner}
+        return [*self.layout.grid, *(inner[key] for key in self.datasets[name].inner)]
+
+    def read(self, name: str, selection: Any) -> np.ndarray:
+        self.dimensions(name)
+        with self._reading():
+            return np.asarray(self._handles[name][selection])
+
+    def tile(self, tile: int) -> Progress:
+        box = self.layout.box(tile)
+        return Progress(tile, {name: self.read(name, box) for name in self.datasets})
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except _TROUBLE as error:
+            raise DamagedError(f"'{self.name}' is damaged ({error}). Copy it again, or recompute it.") from None
+
+    def _layout(self) -> Layout:
+        file, attributes = self._file, self._file.attrs
+        if "format_version" not in attributes or "config" not in attributes:
+            raise InputError(
+                f"'{self.name}' is an HDF5 file, but not a dde-sweep result. Give a file that `run` wrote."
+            )
+        if (version := int(attributes["format_version"])) > FORMAT_VERSION:
+            raise InputError(
+                f"'{self.name}' has format {version}, which is newer than this dde-sweep reads ({FORMAT_VERSION}). "
+                "Upgrade dde-sweep."
+            )
+        kind, config = str(attributes.get("command", "run")), attributes["config"]
+        config = config.decode() if isinstance(config, bytes) else str(config)
+        self.config_intact = attributes.get("config_crc32") in (None, zlib.crc32(config.encode()))
+        # Links and external storage could make us read other files.
+        stored = {key: file[key] for key in file if isinstance(file.get(key, getlink=True), h5py.HardLink)}
+        stored = {k: v for k, v in stored.items() if isinstance(v, h5py.Dataset) and not (v.external or v.is_virtual)}
+        names = {key: [axis[0].name[1:] for axis in data.dims] for key, data in stored.items() if _is_labelled(data)}
+        if missing := [key for key in _NEEDED[kind] if key not in names]:
+            raise ValueError(f"it lacks a readable '{missing[0]}'")
+        grid = names["status"][: len(names["status"]) - (kind == "simulate")]
+        self._handles = {key: stored[key] for key in names if names[key][: len(grid)] == grid}
+        dimensions = {name: _dimension(stored[name]) for key in self._handles for name in names[key]}
+        datasets = []
+        for key, data in self._handles.items():
+            lengths = tuple(len(dimensions[name].values) for name in names[key])
+            if data.shape != lengths or data.dtype.kind not in "fiu" or math.prod(data.chunks or ()) > _LARGEST_CHUNK:
+                raise ValueError(f"'{key}' does not fit its axes")
+            own = {name: value for name, value in data.attrs.items() if not name.isupper()}
+            optional = key == "equilibrium"
+            datasets.append(Dataset(key, data.dtype.str, data.fillvalue, tuple(names[key][len(grid) :]), own, optional))
+        shape = stored["status"].shape[: len(grid)]
+        if math.prod(shape) > limits.GRID_POINTS or any(key not in self._handles for key in _NEEDED[kind]):
+            raise ValueError("its datasets do not fit one grid")
+        tile = (stored["status"].chunks or tuple(min(length, 64) for length in shape))[: len(grid)]
+        index, count = map(int, attributes.get("shard", (0, 0)))
+        if count and not 1 <= index <= count <= limits.SHARDS:
+            raise ValueError("its shard number is out of range")
+        return Layout(
+            kind,
+            config,
+            str(attributes.get("fingerprint", "")),
+            tuple(dimensions[name] for name in grid),
+            tuple(dimension for name, dimension in dimensions.items() if name not in grid),
+            tuple(datasets),
+            tile,
+            (index, count) if count else None,
+        )
+
+
+def _is_labelled(data: h5py.Dataset) -> bool:
+    return not data.is_scale and all(len(axis) > 0 for axis in data.dims)
+
+
+def _dimension(scale: h5py.Dataset) -> Dimension:
+    if scale.ndim != 1 or not 0 < len(scale) <= limits.AXIS_POINTS:
+        raise ValueError(f"'{scale.name}' is not an axis")
+    values = scale.asstr()[()] if h5py.check_string_dtype(scale.dtype) else scale[()]
+    if values.dtype != object and not np.isfinite(values).all():
+        raise ValueError(f"'{scale.name}' holds a value that is not finite")
+    return Dimension(scale.name[1:], values, str(scale.attrs.get("scale")) == "log")
+
+
+def _unopened(source: Any, name: str, error: Exception) -> InputError:
+    if isinstance(source, Path):
+        try:
+            with source.open("rb") as file:
+                start = file.read(4)
+        except OSError as failure:
+            return InputError(f"cannot read '{name}': {failure.strerror}. Check the path.")
+        if not b"\x89HDF".startswith(start):
+            fix = f"Run it first: dde-sweep run {name}" if source.suffix in (".yaml", ".yml") else "Give a result file."
+            return InputError(f"'{name}' is not an HDF5 file, so not a dde-sweep result. {fix}")
+    state = "cut short" if "truncated" in str(error) or "signature" in str(error) else "cut short or damaged"
+    return DamagedError(f"'{name}' is {state}. Copy it again, or recompute it.")

@@ -1,0 +1,115 @@
+"""Write a result in format 1."""
+
+import io
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import h5py
+import numpy as np
+
+from .. import __version__
+from .layout import Layout, Progress
+
+FORMAT_VERSION = 1
+
+
+class _Deferring(io.RawIOBase):
+    """Holds back a failure to write. HDF5 cannot close a file after one, and may crash the process in trying."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.file = file
+        self.failure: OSError | None = None
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self.file.seek(offset, whence)
+
+    def readinto(self, buffer: Any) -> int:
+        return int(self.file.readinto(buffer))  # type: ignore[attr-defined]
+
+    def write(self, data: Any) -> int:
+        try:
+            write_all(self.file, data)
+        except OSError as error:
+            self.failure = self.failure or error
+        return len(data)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            self.file.truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+        return size or 0
+
+
+def write_all(file: BinaryIO, data: Any) -> None:
+    view = memoryview(data).cast("B")
+    while view:
+        view = view[file.write(view) :]
+
+
+def write_result(path: Path, layout: Layout, tiles: Iterable[Progress]) -> None:
+    """Tiles that are not given stay pending."""
+    with path.open("wb+", buffering=0) as raw:
+        target = _Deferring(raw)
+        try:
+            with _create(target, layout) as file:
+                datasets = {dataset.name: file[dataset.name] for dataset in layout.datasets}
+                empty = {dataset.name for dataset in layout.datasets if dataset.optional and layout.shard is None}
+                for progress in tiles:
+                    if target.failure:
+                        break
+                    box = layout.box(progress.tile)
+                    for name, dataset in datasets.items():
+                        dataset[box] = progress.arrays[name]
+                    empty = {name for name in empty if not np.nan_to_num(progress.arrays[name]).any()}
+                for name in empty:
+                    _drop(file, name, layout)
+        finally:
+            if target.failure:
+                raise target.failure
+
+
+def skeleton(layout: Layout) -> bytes:
+    """A result with no tile in it."""
+    buffer = io.BytesIO()
+    _create(buffer, layout).close()
+    return buffer.getvalue()
+
+
+def _create(target: Any, layout: Layout) -> h5py.File:
+    # This version of the file structure puts checksums on the metadata; fletcher32 does so on the data.
+    file = h5py.File(target, "w", track_order=True, libver=("v110", "v110"), rdcc_nbytes=0)
+    file.attrs.update(format_version=FORMAT_VERSION, dde_sweep_version=__version__, config=layout.config)
+    file.attrs.update(
+        config_crc32=zlib.crc32(layout.config.encode()), command=layout.kind, fingerprint=layout.fingerprint
+    )
+    if layout.shard:
+        file.attrs["shard"] = np.array(layout.shard)
+    for dimension in (*layout.grid, *layout.inner):
+        options = {"dtype": h5py.string_dtype()} if dimension.is_text else {"fletcher32": True}
+        scale = file.create_dataset(dimension.name, data=dimension.values, **options)
+        scale.make_scale(dimension.name)
+        if dimension.log:
+            scale.attrs["scale"] = "log"
+    for spec in layout.datasets:
+        inner = layout.inner_shape(spec)
+        options = {"chunks": layout.tile + inner, "fletcher32": True} if layout.grid or inner else {}
+        if options and np.dtype(spec.dtype).kind != "f":  # floats would shrink by a quarter, at the cost of the solve
+            options |= {"compression": "gzip", "compression_opts": 1}
+        dataset = file.create_dataset(spec.name, layout.shape + inner, spec.dtype, fillvalue=spec.fill, **options)
+        dataset.attrs.update(spec.attributes)
+        for axis, name in zip(dataset.dims, [d.name for d in layout.grid] + list(spec.inner), strict=True):
+            axis.attach_scale(file[name])
+    return file
+
+
+def _drop(file: h5py.File, name: str, layout: Layout) -> None:
+    scales = [axis[0] for axis in file[name].dims]
+    for axis, scale in zip(file[name].dims, scales, strict=True):
+        axis.detach_scale(scale)
+    del file[name]
+    for dimension in layout.inner:
+        if not any(dimension.name in spec.inner for spec in layout.datasets if spec.name in file):
+            del file[dimension.name]

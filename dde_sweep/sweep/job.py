@@ -1,0 +1,20 @@
+"""What the sweep asks of a job."""
+
+from typing import Protocol
+
+from ..config import Config
+from ..errors import InputError
+from ..store.layout import Layout, Progress
+
+
+class Job(Protocol):
+    config: Config
+    layout: Layout
+
+    def __init__(self, config: Config) -> None: ...
+
+    def advance(self, tile: int, earlier: Progress | None) -> Progress:
+        """Work on a tile for a fraction of a second. Where the work is cut must not change a bit of the outcome."""
+
+    def nothing_valid(self) -> InputError:
+        """The error for a grid on which every point is invalid."""

@@ -1,0 +1,175 @@
+"""Compute a job's tiles, save them as they come, and write the result when all are there."""
+
+import contextlib
+import math
+import os
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ..errors import InputError, RunError, Stopped
+from ..status import Status
+from ..store.checkpoint import Checkpoint, checkpoint_path, identity
+from ..store.files import check_target, remove, replacing, write_failure
+from ..store.layout import Layout, Progress
+from ..store.lock import locked
+from ..store.merge import holds, shard_path
+from ..store.result import DamagedError, Result
+from ..store.summary import Summary, summarise
+from ..store.writer import write_result
+from .cluster import dask_pool
+from .job import Job
+from .machine import granted_cores
+from .pools import Pool, thread_pool
+from .progress import Reporter
+
+_GRACE_SECONDS = 1.0  # for tiles in flight, once asked to stop
+_TRIES = 5
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to compute a job. None of it changes the numbers."""
+
+    output: Path
+    threads: int | None = None
+    shard: tuple[int, int] | None = None
+    dask: str | None = None
+    force: bool = False
+    reporter: Reporter = field(default_factory=Reporter)
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    path: Path
+    layout: Layout
+    summary: Summary
+    was_finished: bool  # before this call
+    workers: str = ""
+
+
+def run_job(job: Job, plan: Plan) -> Outcome:
+    layout = replace(job.layout, shard=plan.shard)
+    path = shard_path(plan.output, plan.shard) if plan.shard else plan.output
+    check_target(path, (Path(job.config.source),))
+    with locked(path, plan.reporter.tell) as check:
+        if not plan.force and holds(path, layout):
+            return _already_done(path, layout, plan)
+        with _checkpoint(path, layout, plan) as checkpoint:
+            workers = _compute(job, layout, checkpoint, plan, check)
+            summary = Summary()
+            with replacing(path) as draft:
+                write_result(draft, layout, _unless_stopped(summary.watch(checkpoint.tiles(layout)), plan))
+                check()
+                if plan.shard is None and summary.statuses[Status.INVALID] == summary.points:
+                    remove(checkpoint_path(path))
+                    raise job.nothing_valid()
+        remove(checkpoint_path(path))
+    return Outcome(path, layout, summary, False, workers)
+
+
+def _already_done(path: Path, layout: Layout, plan: Plan) -> Outcome:
+    with Result(path, str(path)) as result:
+        try:
+            summary = summarise(result)
+        except DamagedError as error:
+            raise InputError(f"{error} Use --force to replace it.") from None
+        if summary.statuses[Status.PENDING]:
+            raise InputError(f"'{path}' has points that were never computed. Use --force to replace it.")
+        if result.layout.config != layout.config:
+            with replacing(path) as draft:
+                own = (result.tile(int(tile)) for tile in result.layout.own_tiles())
+                write_result(draft, replace(result.layout, config=layout.config), own)
+                result.close()
+            plan.reporter.tell("The numbers still hold; stored the config's new title and render settings.")
+    with contextlib.suppress(OSError), checkpoint_path(path).open("rb") as file:
+        if Checkpoint(file).identity == identity(layout):  # left by a kill just after the result was written
+            remove(checkpoint_path(path))
+    return Outcome(path, layout, summary, True)
+
+
+@contextlib.contextmanager
+def _checkpoint(path: Path, layout: Layout, plan: Plan) -> Iterator[Checkpoint]:
+    partial = checkpoint_path(path)
+    try:
+        with partial.open("rb+" if os.path.exists(partial) else "wb+", buffering=0) as file:
+            checkpoint = Checkpoint(file)
+            if checkpoint.identity != identity(layout) and checkpoint.finished and not plan.force:
+                raise InputError(
+                    f"'{partial}' holds unfinished work on another config: the config, a model or data file, or the "
+                    "version of dde-sweep has changed. Use --force to discard it, or -o for another name."
+                )
+            if checkpoint.damaged:
+                plan.reporter.tell(f"The checkpoint '{partial}' is damaged. What it lost will be computed again.")
+            checkpoint.begin(layout)
+            try:
+                yield checkpoint
+            except Stopped:
+                checkpoint.sync()
+                raise
+    except OSError as error:
+        raise write_failure(partial, error) from None
+
+
+def _compute(job: Job, layout: Layout, checkpoint: Checkpoint, plan: Plan, check: Callable[[], None]) -> str:
+    sizes = {int(tile): math.prod(layout.box_shape(tile)) for tile in layout.own_tiles()}
+    waiting = [tile for tile, size in sizes.items() if checkpoint.finished.get(tile, 0) < size][::-1]
+    total, before = sum(sizes.values()), sum(checkpoint.finished.values())
+    if before:
+        plan.reporter.tell(f"Resuming: {before:,} of {total:,} points are already done.")
+    if not waiting:
+        return ""
+    threads = plan.threads or granted_cores()
+    opened = dask_pool(job, plan.dask, threads, plan.reporter.tell) if plan.dask else thread_pool(job, threads)
+    with opened as pool, plan.reporter.counting(before, total) as count:
+        for progress, earlier in _advance_all(pool, waiting, lambda tile: checkpoint.load(layout, tile), plan.stop):
+            check()
+            count(checkpoint.save(layout, progress, earlier))
+    if sum(checkpoint.finished.values()) < total:
+        raise Stopped
+    return pool.description
+
+
+def _advance_all(
+    pool: Pool, waiting: list[int], load: Callable[[int], Progress | None], stop: threading.Event
+) -> Iterator[tuple[Progress, Progress | None]]:
+    """Each step of each tile, with the step before it."""
+    flying: dict[Future[Progress], tuple[int, Progress | None]] = {}
+    failures: Counter[int] = Counter()
+    deadline = math.inf
+    while (flying or (waiting and not stop.is_set())) and time.monotonic() < deadline:
+        if stop.is_set():
+            deadline = min(deadline, time.monotonic() + _GRACE_SECONDS)
+        else:
+            room = pool.room()
+            while waiting and len(flying) < room:
+                earlier = load(tile := waiting.pop())
+                flying[pool.submit(tile, earlier)] = tile, earlier
+        wait(flying, 0.1, FIRST_COMPLETED)
+        for future in [future for future in flying if future.done()]:
+            tile, earlier = flying.pop(future)
+            try:
+                progress = future.result()
+            except pool.transient as error:
+                failures[tile] += 1
+                if failures[tile] == _TRIES:
+                    raise RunError(
+                        f"workers keep dying ({error}). Give them more memory, and run the same command again."
+                    ) from None
+                waiting.append(tile)
+                continue
+            yield progress, earlier
+            if not progress.done and not stop.is_set():
+                flying[pool.submit(tile, progress)] = tile, progress
+
+
+def _unless_stopped(tiles: Iterator[Progress], plan: Plan) -> Iterator[Progress]:
+    for progress in tiles:
+        if plan.stop.is_set():
+            raise Stopped
+        yield progress
