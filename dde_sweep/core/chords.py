@@ -11,6 +11,7 @@ from .arithmetic import inverse, modulus, quarters, square, times, wrap
 from .dominance import angle_at_infinity, dominated, lifted_angle
 from .expanded import bound_expansion, majorants, value_on_line
 from .jit import inline, jit
+from .kernels import next_refresh
 from .records import EPS, STACK, TOO_LONG, UNDECIDED, Record, Work
 from .starts import note_start
 
@@ -69,6 +70,7 @@ def expanded_turn(block: Record, w: Work, sigma: float, side: float, anchor: flo
     _take(here, block, w, sigma, side, 0.0)
     angle = quarters(here.value)
     turn, slope, samples = 0.0, 0.0, 1
+    refresh = next_refresh(block, w, sigma, 0.0) if block.distributed else math.inf
     depth = 0  # of samples waiting ahead, the nearest on top
     while True:
         if not here.size + here.curvature < math.inf or samples > state.limit:
@@ -114,7 +116,8 @@ def expanded_turn(block: Record, w: Work, sigma: float, side: float, anchor: flo
         slope = 0.0 if glide else math.sqrt(square(times(ahead.value - here.value, 1 / (ahead.omega - here.omega))))
         turn, angle, depth = turn + change, next_angle, depth - 1
         _copy(ahead, here)
-        if block.fades:
+        if here.omega > refresh:
+            refresh = next_refresh(block, w, sigma, here.omega)
             bound_expansion(block, w, sigma, 0.0, here.omega)
             here.curvature = majorants(block, modulus(complex(sigma, here.omega)))[0]
     note_start(state, complex(sigma, side * here.omega), math.inf)

@@ -48,7 +48,7 @@ def count_roots(block: Record, w: Work, sigma: float, near: complex) -> int:
             return trouble
         turn += side * part
     number = 0.5 * block.size - turn / (2 if block.real else 4) - (block.zeros if sigma < 0 else 0)
-    if block.fades:
+    if block.distributed:
         for t in range(block.first_row, block.end_row):
             if sigma < -w.rows[t].b:
                 number += pole_order(w.rows[t])

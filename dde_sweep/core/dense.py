@@ -16,6 +16,7 @@ from .arithmetic import cancels, inverse, modulus, square, times
 from .jit import inline, jit
 from .kernels import evaluate_rows
 from .records import EPS, Record, Work
+from .simd import add_row
 
 
 class Split(NamedTuple):
@@ -97,29 +98,26 @@ def load_matrices(block: Record, w: Work) -> None:
             row.norm = _norm(m[row.slot], n, t == block.first_row)
 
 
+@inline
+def _clear(row: np.ndarray) -> None:
+    for j in range(len(row)):
+        row[j] = 0j
+
+
 @jit
 def assemble(block: Record, w: Work, lam: complex, delta: np.ndarray) -> None:
     """Write Δ(λ) to `delta`."""
     n = block.size
     evaluate_rows(block, w, lam)
     for i in range(n):
-        for j in range(n):
-            delta[i, j] = 0j
+        _clear(delta[i])
         delta[i, i] = lam
     for t in range(block.first_row, block.end_row):
         row = w.rows[t]
         if row.slot >= 0:
             a, value = w.matrices[row.slot], row.value
             for i in range(n):
-                for j in range(n):
-                    delta[i, j] -= a[i, j] * value
-
-
-@inline
-def add_row(target: np.ndarray, source: np.ndarray, factor: complex, n: int) -> None:
-    if factor != 0:
-        for j in range(n):
-            target[j] += factor * source[j]
+                add_row(delta[i], a[i], -value, n)
 
 
 @jit
@@ -139,7 +137,7 @@ def _invert(x: np.ndarray, n: int, swaps: np.ndarray) -> float:
         for j in range(n):
             x[k, j] *= over
         for i in range(n):
-            if i != k:
+            if i != k and x[i, k] != 0:
                 factor, x[i, k] = -x[i, k], 0.0
                 add_row(x[i], x[k], factor, n)
     for k in range(n - 1, -1, -1):
@@ -180,15 +178,15 @@ def _act(row: Record, a: np.ndarray, y: np.ndarray, vectors: np.ndarray, n: int)
     u, v, product, left = vectors[0], vectors[1], vectors[2], vectors[3]
     rest = right = 0.0
     row.on_both = row.trace = 0j
-    for j in range(n):
-        left[j] = 0j
+    _clear(left)
     for i in range(n):
         au = 0j
+        _clear(product)
         for j in range(n):
-            product[j] = 0j
             au += a[i, j] * u[j]
         for j in range(n):
-            add_row(product, y[j], a[i, j], n)
+            if a[i, j] != 0:
+                add_row(product, y[j], a[i, j], n)
         add_row(left, product, v[i], n)
         rest, right = rest + _length(product, n) ** 2, right + square(au)
         row.on_both += v[i] * au
@@ -205,8 +203,7 @@ def split_inverse(block: Record, w: Work, lam: complex) -> Split:
     phase = _invert(y, n, u)
     _peel(y, n, u, v)
     rest, both, trace = 0.0, 0j, 0j
-    for j in range(n):
-        left[j] = 0j
+    _clear(left)
     for i in range(n):
         add_row(left, y[i], v[i], n)
         rest, both, trace = rest + _length(y[i], n) ** 2, both + v[i] * u[i], trace + y[i, i]
@@ -235,8 +232,8 @@ def relative_noise(block: Record, w: Work, lam: complex) -> float:
                     error = doubt[i, j].real * size + (abs(a[i, j].real) + abs(a[i, j].imag)) * fuzz
                     if i == j and t == block.first_row:
                         error += 2 * EPS * modulus(lam)
-                    if error > 0:
-                        total += error * modulus(y[j, i] + vectors[0, j] * vectors[1, i])
+                    element = y[j, i] + vectors[0, j] * vectors[1, i]
+                    total += error * (abs(element.real) + abs(element.imag))
     return total
 
 

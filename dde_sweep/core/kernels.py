@@ -17,7 +17,7 @@ Bounds = tuple[float, float, float, float]  # on |Ĝ|, |Ĝ'|, |Ĝ''| and the err
 _SHORT_CHAIN = 16
 
 
-@jit
+@inline
 def uniform_transform(mean: float, half: float, lam: complex) -> tuple[complex, complex]:
     """Ĝ = exp(−λ mean) sinh(z)/z, with z = λ half."""
     z = times(lam, half)
@@ -51,7 +51,7 @@ def uniform_bounds(mean: float, half: float, sigma: float, omega: float) -> Boun
     return b0, b1, b2, fuzz
 
 
-@jit
+@inline
 def gamma_transform(shape: float, rate: float, lam: complex) -> tuple[complex, complex]:
     """Ĝ = (1 + λ/rate)^−shape."""
     over = inverse(lam + rate)
@@ -120,6 +120,19 @@ def bound_rows(block: Record, w: Work, sigma: float, width: float, omega: float)
             row.b0, row.b1, row.b2, row.fuzz = uniform_bounds(row.a, row.b, sigma, omega)
         else:
             row.b0, row.b1, row.b2, row.fuzz = density_bounds(row, w.pieces, sigma, omega)
+
+
+@jit
+def next_refresh(block: Record, w: Work, sigma: float, omega: float) -> float:
+    """The frequency by which bounds taken at omega will have fallen enough to be worth taking again."""
+    soonest = math.inf
+    for t in range(block.first_row + 1, block.end_row):
+        row = w.rows[t]
+        if row.kind == GAMMA:
+            soonest = min(soonest, math.sqrt(omega * omega + 0.6 / max(row.a, 0.6) * ((sigma + row.b) ** 2 + omega * omega)))
+        elif row.kind > DELAY:
+            soonest = min(soonest, 1.3 * max(omega, 1 / row.b if row.kind == UNIFORM else 0.0))
+    return soonest
 
 
 @inline

@@ -64,7 +64,7 @@ def probe(block: Record, w: Work, lam: complex) -> Probe:
 @inline
 def _cleared(block: Record, w: Work, lam: complex, step: complex) -> complex:
     """The step for f with its ignored roots divided out and its low poles multiplied out."""
-    if block.zeros == 0 and not block.fades:
+    if block.zeros == 0 and not block.distributed:
         return step
     extra = times(inverse(lam), -float(block.zeros)) if block.zeros > 0 else 0j
     for t in range(block.first_row, block.end_row):

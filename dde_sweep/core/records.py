@@ -13,6 +13,7 @@ Record = Any  # one element of a structured array, which Numba passes by referen
 EPS = float(np.finfo(float).eps)
 MAX_DEGREE = 10  # of an expanded block
 PIECE_TERMS = 16  # Legendre coefficients in one piece of a density
+LANES = 4  # complex numbers in one vector; the sides of `matrices` are multiples of it
 STARTS = 4
 STACK = 160
 
@@ -74,7 +75,7 @@ BLOCK = _record(
     copies=_int,  # how often the block, or its conjugate, divides the determinant
     real=np.bool_,
     expanded=np.bool_,
-    fades=np.bool_,  # some bound falls with frequency
+    distributed=np.bool_,  # it has a kernel that is more than a delay
     first_row=_int,
     end_row=_int,
     first_term=_int,

@@ -14,6 +14,8 @@ from .algebra import VARIABLE, Sym, ordered_symbols, show, to_sympy
 from .densities import formula_pieces, table_pieces
 from .tape import Tape, Values
 
+_FLAT = table_pieces([(0.0, 1.0), (1.0, 1.0)])  # always the first piece: collocation takes it for any uniform kernel
+
 
 @dataclass(frozen=True)
 class Atom:
@@ -136,7 +138,7 @@ class KernelValues:
         self._tables = {atom: table_pieces(atom.table) for atom in atoms if atom.table}
 
     def __call__(self, values: Values) -> KernelNumbers:
-        pieces = [table_pieces([(0.0, 1.0), (1.0, 1.0)])]  # collocation takes this one for any uniform kernel
+        pieces = [_FLAT]
         fields, masses, instant, typical = [], {}, [], []
         for atom, tape in zip(self.atoms, self._fields, strict=True):
             a, b, *_ = [*(np.maximum(value, 0.0) for value in tape(values)), 0.0]
@@ -158,7 +160,7 @@ class KernelValues:
             fields.append((a, b, c))
             instant.append(np.asarray(length == 0))
             typical.append(length)
-        return KernelNumbers(fields, np.concatenate(pieces), masses, instant, typical)
+        return KernelNumbers(fields, np.concatenate(pieces) if len(pieces) > 1 else _FLAT, masses, instant, typical)
 
     def _fit(self, atom: Atom, values: Values, start: Any, end: Any) -> tuple[np.ndarray, Any, Any, Any]:
         symbols = [symbol for symbol in ordered_symbols(atom.density) if symbol != VARIABLE]

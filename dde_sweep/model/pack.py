@@ -47,10 +47,10 @@ class Packer:
             if len(signal) == 1 and self.kinds[signal[0]] == r.GAMMA:
                 rows[index]["chains"] = self._degree(signal[0], block, generators, record["expanded"])
                 self.chains[signal[0]] += block.copies * rows[index]["chains"]
-        record["fades"] = any(row["kind"] > r.DELAY for row in own)
+        record["distributed"] = any(row["kind"] > r.DELAY for row in own)
         transforms = sum(20 if row["kind"] == r.DENSITY else 0.3 for row in own)
         record["cost"] = transforms + sum(row["span"] + 1 for row in own) / 12
-        record["dense_cost"] = transforms + 10 + slots * (block.size**3 / 40 + block.size**2 / 4)
+        record["dense_cost"] = transforms + 10 + slots * (block.size**3 / 150 + block.size**2 / 8)
         blocks.append(record | {"end_row": len(rows), "end_term": len(terms), "end_entry": len(entries)})
         self._slots = max(self._slots, slots)
 
@@ -108,7 +108,7 @@ class Packer:
             {"parent": self._monomials[key[:-1]], "factor": key[-1]} if key else {"value": 1.0, "size": 1.0}
             for key in self._monomials
         ]
-        side = max(4, *(block["size"] for block in blocks))
+        side = -(-max(block["size"] for block in blocks) // r.LANES) * r.LANES
         return r.Work(
             state=np.zeros(1, r.STATE),
             blocks=_array(blocks, r.BLOCK),

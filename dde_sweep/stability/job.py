@@ -56,7 +56,7 @@ class StabilityJob:
             flags = {"flag_values": np.arange(len(names), dtype=np.int16), "flag_meanings": " ".join(names)}
             datasets.append(Dataset("mode", "i2", -1, attributes=flags))
         cost = max(map(_cost, self.problems))
-        most, least = max(1, 2**15 // cost), max(1, 2**8 // cost)
+        most, least = max(1, 2**15 // cost), max(1, 2**10 // cost)
         tile = (1,) * config.named_branches + tile_shape([len(axis.values) for axis in config.axes], most, least)
         return Layout("run", config.text, config.fingerprint, tuple(grid), tuple(inner), tuple(datasets), tile)
 

@@ -1,0 +1,119 @@
+"""Time per point against dense collocation and tdscontrol; threads; start-up."""
+
+import functools
+import itertools
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import tdscontrol
+import twin
+from measure import CONFIGS, axis, command, median, micro, per_added_point, row, table, verified_share, work_per_point, write
+
+from dde_sweep import open_result
+
+
+def hopfield(figure, side):
+    fixed = {"a21": -0.55} | ({"rho": 0.5} if figure == 3 else {})
+    grid = {"alpha": axis(-4, 4, side), "tau": axis(fixed.get("rho", 0), 10, side)}
+    return {"model": str(CONFIGS / f"figure{figure}.yaml"), "parameters": fixed, "grid": grid}
+
+
+def hopfield_system(figure, alpha, tau):
+    kernel = {2: ("delta", 0.0), 3: ("uniform", tau - 0.5, tau + 0.5), 6: ("gamma", 1, 1.0, 0.0)}[figure]
+    return twin.hopfield_pair(-0.55, alpha, tau, kernel)
+
+
+def dense_system(n, gain, tau):
+    rest, delayed = np.random.default_rng(0).normal(size=(2, n, n)) / np.sqrt(n)
+    return [(rest - np.eye(n), ("delta", 0.0)), (gain * delayed, ("delta", tau))]
+
+
+def dense(n, side):
+    (rest, _), (delayed, _) = dense_system(n, 1, 1)
+    entries = [[f"gain*{value}" for value in line] for line in delayed.tolist()]
+    terms = [{"matrix": rest.tolist()}, {"matrix": entries, "delay": "tau"}]
+    return {"model": {"linear": terms}, "grid": {"gain": axis(0.1, 2, side), "tau": axis(0.1, 5, side)}}
+
+
+def collocation(systems, order):
+    """Only LAPACK is timed: building the matrices is left out, in the peer's favour."""
+    matrices = [twin.generator(system, order) for system in systems]
+    started = time.process_time()
+    values = [np.linalg.eigvals(matrix).real.max() for matrix in matrices]
+    return np.array(values), (time.process_time() - started) / len(systems)
+
+
+def with_tdscontrol(systems):
+    """Time is rescaled so that the delay is 1, or it misses roots; the line is lowered until some appear."""
+    values, started = [], time.process_time()
+    for system in systems:
+        tau = max(kernel[1] for _, kernel in system)
+        matrices = [np.asfortranarray(tau * sum(a for a, kernel in system if kernel[1] == at)) for at in (0, tau)]
+        model, line = tdscontrol.tds(matrices, [0.0, 1.0]), 0.0
+        while not (roots := tdscontrol.roots(model, line)):
+            line -= 0.5
+        values.append(max(root.real for root in roots) / tau)
+    return np.array(values), (time.process_time() - started) / len(systems)
+
+
+WORK = [  # name, config, system, side, whether tdscontrol applies, target
+    *(
+        (name, functools.partial(hopfield, n), functools.partial(hopfield_system, n), 1000, n == 2, target)
+        for name, n, target in (("Figure 2(a)", 2, 500), ("Figure 3(b), uniform", 3, 250), ("Figure 6(a), gamma", 6, 250))
+    ),
+    *(
+        (f"dense {n} × {n}", functools.partial(dense, n), functools.partial(dense_system, n), side, True, target)
+        for n, side, target in ((4, 1000, 100), (10, 300, 40))
+    ),
+]
+
+
+def peers():
+    table("work", "ours", "verified", "N = 16", "least N for 1e-8", "tdscontrol", "times faster", "target")
+    for name, config_of, system_at, side, is_discrete, target in WORK:
+        ours = per_added_point(config_of, side)
+        picks = np.linspace(side // 100, side - 1, 20 if side == 1000 else 10).astype(int)
+        with open_result("out.h5") as result:
+            values = result["max_real"][np.ix_(picks, picks)].ravel()
+            systems = [system_at(*point) for point in itertools.product(*(v[picks] for v in result.axes.values()))]
+        times = {"16": collocation(systems, 16)[1]}
+        for order in range(6, 40):
+            found, times["least"] = collocation(systems, order)
+            if abs(found - values).max() <= 1e-8:
+                break
+        else:
+            sys.exit(f"{name}: collocation does not agree with us at any N")
+        if is_discrete:
+            found, times["tds"] = with_tdscontrol(systems)
+            if abs(found - values).max() > 1e-6:
+                sys.exit(f"{name}: tdscontrol differs from us by {abs(found - values).max():.1e}")
+        peer = [micro(times["16"]), f"{micro(times['least'])} (N = {order})", micro(times["tds"]) if is_discrete else "–"]
+        ratios = " / ".join(f"{seconds / ours:,.0f}" for seconds in times.values())
+        row(name, micro(ours), f"{verified_share():.3%}", *peer, ratios, target)
+    print()
+    table("work, per point", "evaluations", "Newton steps", "counts", "collocations")
+    for name, config_of, _, side, _, _ in WORK:
+        evaluations, steps, counts, collocations, _ = work_per_point(config_of(side))
+        row(name, f"{evaluations:.1f}", f"{steps:.2f}", f"{counts:.2f}", f"{collocations:.4f}")
+
+
+def threads():
+    config = write(hopfield(2, 5000))
+    one, two = (median(3, "run", config, "--force", "--threads", n).wall for n in (1, 2))
+    print(f"Figure 2(a), 5,000 × 5,000: {one:.1f} s on one thread, {two:.1f} s on two; {one / two:.2f} times (target 1.8)")
+
+
+def startup():
+    small = "run", write(hopfield(2, 20)), "--force"
+    table("whole process", "wall time", "target")
+    row("`--help`", f"{median(5, '--help').wall:.2f} s", "0.3 s")
+    row("a 20 × 20 run, warm cache", f"{median(5, *small).wall:.2f} s", "2.5 s")
+    cold = {"NUMBA_CACHE_DIR": str(Path("cache").resolve())}
+    row("the same, first run ever", f"{command(*small, env=cold).wall:.1f} s", "30 s")
+    cold, seconds = {"NUMBA_CACHE_DIR": str(Path("other-cache").resolve())}, 0.0
+    for number in range(2, 8):
+        seconds += command("run", CONFIGS / f"figure{number}.yaml", env=cold).wall
+        seconds += command("render", f"figure{number}.h5").wall
+    row("the commands of `make figures`, cold cache", f"{seconds:.0f} s", "120 s")
