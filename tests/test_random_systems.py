@@ -66,3 +66,19 @@ def test_large_stiff_block():
     delayed = random.normal(size=(12, 12)) * (speeds == 1)
     system = [(rest, ("delta", 0.0)), (delayed, ("delta", 1.0))]
     assert_roots(cube(linear_config(system, {"gain": [0.2, 1]})), lambda gain: twin.rightmost(varied(system, gain), 24))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_points_solved_in_vector_lanes(seed):
+    """Along a fine delay axis eight points go at once; the spectral method never does that."""
+    system = random_system(np.random.default_rng(300 + seed), 1 + seed % 3, is_complex=seed % 4 == 1)
+    if seed % 2:
+        system = [(a, (k[0], k[1] + 0.5, *k[2:]) if k[0] == "gamma" else k) for a, k in system]
+    grid = {"gain": [-2, 0.05, 1], "stretch": np.linspace(0.01, 5, 123)}
+    wide, single = (
+        cube(linear_config(system, grid, solver={"method": method}, outputs=["unstable_roots"]))
+        for method in ("auto", "spectral")
+    )
+    assert (wide.status == single.status).all() and (wide.unstable_roots == single.unstable_roots).all()
+    np.testing.assert_allclose(wide.max_real, single.max_real, atol=1e-9, rtol=0)
+    np.testing.assert_allclose(wide.root_frequency, single.root_frequency, atol=1e-9, rtol=0)

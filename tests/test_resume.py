@@ -33,8 +33,8 @@ grid:
 SLOW = """\
 model: {equations: {x: -x + 2*x(t - tau) - b*x(t - 1.41*tau) - x(t - 0.7*tau)}}
 grid:
-  b: {from: 1, to: 3, points: 120}
-  tau: {from: 100, to: 300, points: 120}
+  b: {from: 1, to: 3, points: 200}
+  tau: {from: 300, to: 900, points: 200}
 """
 
 

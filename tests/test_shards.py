@@ -168,7 +168,7 @@ def test_dask_survives_the_loss_of_a_worker(write, cli):
         finally:
             finished.set()
             watcher.join()
-    assert 0 < at_kill[0] < 120 * 120
+    assert 0 < at_kill[0] < 200 * 200
     assert max(queued) <= 10 < StabilityJob(load_config("slow.yaml")).layout.tiles
     assert_identical(read("slow.h5"), cube(SLOW, threads=2))
 

@@ -1,5 +1,6 @@
 """The commands. They import what they need only when they run, so that --help is quick."""
 
+import gc
 import os
 
 import click
@@ -31,4 +32,5 @@ def main() -> None:
     # The sweep has threads of its own, and idle BLAS threads spin. This must come before NumPy loads.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
+    gc.set_threshold(100_000)  # importing and compiling make millions of objects that stay alive
     run_process(commands)

@@ -5,6 +5,7 @@ so that one stays idle and can answer at once, even while the compiler is busy.
 """
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -92,6 +93,7 @@ def run_process(commands: click.Group) -> NoReturn:
             )
             status[0] = 128 + received[0]
     if status[0] == 0:
+        gc.freeze()  # or the interpreter spends a quarter of a second looking for garbage as it leaves
         sys.exit(0)
     # Threads that are still compiling or computing would hold up an orderly exit.
     for path in list(temporary):

@@ -27,7 +27,23 @@ Kind = Literal[
 # What a config may call, by its name there. Those of two arguments follow.
 FUNCTIONS: dict[str, Callable[..., float]] = {
     name: getattr(math, name)
-    for name in ["exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "atanh", "erf"]
+    for name in [
+        "exp",
+        "log",
+        "sqrt",
+        "sin",
+        "cos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "asinh",
+        "atanh",
+        "erf",
+    ]
 } | {"abs": abs}
 BINARY: dict[str, Callable[..., float]] = {"min": min, "max": max}
 

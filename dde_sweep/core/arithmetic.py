@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .jit import inline
+from .vectors import where
 
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(1, 9))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(1, 9))
@@ -27,7 +28,7 @@ def times(z: complex, x: float) -> complex:
 
 @inline
 def inverse(z: complex) -> complex:
-    return times(z.conjugate(), 1.0 / square(z))
+    return times(complex(z.real, -z.imag), 1.0 / square(z))
 
 
 @inline
@@ -68,7 +69,7 @@ def exp(z: complex) -> complex:
 def quarters(z: complex) -> float:
     """The argument in quarter turns, within 0.046: exact on the axes, monotone, and 2 apart for opposite points."""
     tilt = z.imag / (abs(z.real) + abs(z.imag))
-    return tilt if z.real >= 0 else 2.0 - tilt
+    return where(z.real >= 0, tilt, 2.0 - tilt)
 
 
 @inline

@@ -14,6 +14,7 @@ from .jit import inline, jit
 from .kernels import next_refresh
 from .records import EPS, STACK, TOO_LONG, UNDECIDED, Record, Work
 from .starts import note_start
+from .vectors import where
 
 
 @inline
@@ -25,12 +26,23 @@ def _take(sample: Record, block: Record, w: Work, sigma: float, side: float, ome
 
 
 @inline
-def _clears_zero(a: Record, b: Record) -> bool:
+def clears_zero(a: Record, b: Record) -> bool:
     """Whether the lens lies in the half plane that faces the bisector of its ends."""
-    cosine = math.sqrt(0.5 + 0.5 * (a.value * b.value.conjugate()).real / (a.size * b.size))
+    cosine = math.sqrt(0.5 + 0.5 * (a.value.real * b.value.real + a.value.imag * b.value.imag) / (a.size * b.size))
     near, far = a.size * cosine - 2 * a.noise, b.size * cosine - 2 * b.noise
     h = b.omega - a.omega
-    return min(near, far) > 0 and cosine > 1e-4 and near + far + 2 * math.sqrt(near * far) > 0.5 * b.curvature * h * h
+    return (
+        (near > 0) & (far > 0) & (cosine > 1e-4) & (near + far + 2 * math.sqrt(near * far) > 0.5 * b.curvature * h * h)
+    )
+
+
+@inline
+def proposed_end(here: Record, slope: float, anchor: float) -> tuple[float, float]:
+    """Where to take the next sample, and the length of a step that is likely to pass."""
+    over = 1 / here.curvature
+    step = min(16 * (1 + here.omega), max(2.2 * math.sqrt(here.size * over), 1.1 * slope * over))
+    end = here.omega + step
+    return where((here.omega < anchor) & (anchor < end + 0.3 * step), anchor, end), step
 
 
 @inline
@@ -81,11 +93,7 @@ def expanded_turn(block: Record, w: Work, sigma: float, side: float, anchor: flo
         if dominated(block, sigma, side, here.omega, math.inf):
             return turn + angle_at_infinity(block, sigma, side) - lifted_angle(block, lam, here.value), 0, samples
 
-        step = max(2.2 * math.sqrt(here.size / here.curvature), 1.1 * slope / here.curvature)
-        step = step if step < 16 * (1 + here.omega) else 16 * (1 + here.omega)
-        end = here.omega + step
-        if here.omega < anchor < end + 0.3 * step:
-            end = anchor
+        end, step = proposed_end(here, slope, anchor)
         glide = samples > 8 and depth == 0
         if glide:
             far = _dominated_until(block, sigma, side, here.omega, step)
@@ -102,7 +110,7 @@ def expanded_turn(block: Record, w: Work, sigma: float, side: float, anchor: flo
                 depth, samples = depth + 1, samples + 1
                 _take(w.stack[depth], block, w, sigma, side, end)
             ahead = w.stack[depth]
-            if glide or not ahead.size > 3 * ahead.noise or _clears_zero(here, ahead):
+            if glide or not ahead.size > 3 * ahead.noise or clears_zero(here, ahead):
                 break
             end = 0.5 * (here.omega + ahead.omega)
             end = anchor if here.omega < anchor < ahead.omega else end

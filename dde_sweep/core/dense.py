@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .arithmetic import cancels, inverse, modulus, square, times
+from .axpy import add_row
 from .jit import inline, jit
 from .kernels import evaluate_rows
 from .records import EPS, Record, Work
-from .simd import add_row
 
 
 class Split(NamedTuple):

@@ -11,6 +11,7 @@ import math
 from .arithmetic import inverse, modulus, quarters, square, times, wrap
 from .jit import inline, jit
 from .records import EPS, Record, Work
+from .vectors import where
 
 
 @jit
@@ -82,5 +83,5 @@ def angle_at_infinity(block: Record, sigma: float, side: float) -> float:
     """The limit of `lifted_angle` at the end of the line."""
     angle = 0.0
     for i in range(block.size):
-        angle += side if sigma >= block.mu[i].real else 2 - side
+        angle += side + where(sigma >= block.mu[i].real, 0.0 * sigma, 2 - 2 * side)
     return angle

@@ -1,20 +1,16 @@
-"""JIT options, and the disk cache of compiled code."""
+"""JIT options, all in one place."""
 
 import contextlib
-import hashlib
 import inspect
-import os
-import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import llvmlite.binding
 import numba
 from numba.core import event
 
 from . import linking
+from .cache import enable_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -23,54 +19,30 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {
 _HELPER = (
     _OPTIONS | {"no_cpython_wrapper": True} | ({"pipeline_class": linking.HelperPipeline} if linking.AVAILABLE else {})
 )
+HELPER_OPTIONS = _HELPER | {"_nrt": False, "forceinline": False}  # unless given, both are taken from the caller
 _ENTRY = _OPTIONS | ({"pipeline_class": linking.EntryPipeline} if linking.AVAILABLE else {})
 
 
 def jit(function: F) -> F:
     """For a function that only jitted code calls and that allocates nothing, so needs no reference counts."""
-    return cast(F, numba.njit(**_HELPER, _nrt=False)(function))
+    return cast(F, numba.njit(**HELPER_OPTIONS)(function))
 
 
 def inline(function: F) -> F:
     """As `jit`, for the innermost loops."""
-    return cast(F, numba.njit(**_HELPER, _nrt=False, forceinline=True)(function))
+    return cast(F, numba.njit(**(HELPER_OPTIONS | {"forceinline": True}))(function))
 
 
 def allocating(function: F) -> F:
     """As `jit`, for a function that makes arrays. It must not return one."""
-    return cast(F, numba.njit(**_HELPER, _nrt=True)(function))
+    return cast(F, numba.njit(**_HELPER, _nrt=True, forceinline=False)(function))
 
 
 def entry(function: F) -> F:
     """For a function that Python calls. It is cached on disk, with all that it calls."""
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    settings: Any = numba.config
-    previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
-    try:
-        return cast(F, numba.njit(**_ENTRY, cache=folder is not None, _nrt=False)(function))
-    finally:
-        settings.CACHE_DIR = previous
-
-
-def _cache_folder(package: Path) -> Path | None:
-    """A writable folder named after the sources and the processor.
-
-    Numba misses a change to a callee in another file, and unlike machines that share one index can race.
-    """
-    digest = hashlib.sha256()
-    for source in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
-        digest.update(source.read_bytes())
-    processor = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
-    digest.update(repr((processor, numba.__version__, sys.version)).encode())
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    for root in (os.environ.get("NUMBA_CACHE_DIR"), home):
-        if root:
-            folder = Path(root, "dde-sweep", digest.hexdigest()[:16])
-            with contextlib.suppress(OSError):
-                folder.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-                return folder
-    return None
+    dispatcher = numba.njit(**_ENTRY, _nrt=False)(function)
+    enable_cache(dispatcher, Path(inspect.getfile(function)).parent)
+    return cast(F, dispatcher)
 
 
 @contextlib.contextmanager

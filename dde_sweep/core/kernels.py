@@ -11,6 +11,7 @@ from .arithmetic import exp, inverse, square, times
 from .density import density_bounds, density_transform
 from .jit import inline, jit
 from .records import DELAY, EPS, GAMMA, PRODUCT, UNIFORM, Record, Work
+from .vectors import anywhere, everywhere, lane, narrow_only, where
 
 Bounds = tuple[float, float, float, float]  # on |Ĝ|, |Ĝ'|, |Ĝ''| and the error of Ĝ
 
@@ -19,20 +20,22 @@ _SHORT_CHAIN = 16
 
 @inline
 def uniform_transform(mean: float, half: float, lam: complex) -> tuple[complex, complex]:
-    """Ĝ = exp(−λ mean) sinh(z)/z, with z = λ half."""
+    """Ĝ = exp(−λ mean) sinh(z)/z, with z = λ half. Where z is small that cancels, and a series takes over."""
     z = times(lam, half)
-    if square(z) > 0.25:
-        near, far = exp(times(lam, half - mean)), exp(times(lam, -half - mean))
-        over = times(inverse(z), 0.5)
-        value = (near - far) * over
-        return value, times((near + far - times(value, 2.0)) * over, half) - times(value, mean)
-    zz = z * z
-    series, slope = 1.0 + 0j, 1.0 + 0j
-    for k in range(7, 0, -1):
-        series = 1.0 + times(zz * series, 1.0 / (2 * k * (2 * k + 1)))
-        slope = 1.0 + times(zz * slope, 1.0 / (2 * k * (2 * k + 3)))
-    shift = exp(times(lam, -mean))
-    return shift * series, shift * (times(z * slope, half / 3) - times(series, mean))
+    is_small = square(z) <= 0.25
+    ratio = change = 0j  # sinh(z)/z and its derivative, both shifted
+    if anywhere(is_small):
+        zz, shift = z * z, exp(times(lam, -mean))
+        ratio = change = 1.0 + 0j
+        for k in range(7, 0, -1):
+            ratio = 1.0 + times(zz * ratio, 1.0 / (2 * k * (2 * k + 1)))
+            change = 1.0 + times(zz * change, 1.0 / (2 * k * (2 * k + 3)))
+        ratio, change = shift * ratio, shift * times(z * change, 1 / 3)
+    if not everywhere(is_small):
+        near, far, over = exp(times(lam, half - mean)), exp(times(lam, -half - mean)), times(inverse(z), 0.5)
+        ratio = where(is_small, ratio, (near - far) * over)
+        change = where(is_small, change, (near + far - times(ratio, 2.0)) * over)
+    return ratio, times(change, half) - times(ratio, mean)
 
 
 @jit
@@ -40,11 +43,11 @@ def uniform_bounds(mean: float, half: float, sigma: float, omega: float) -> Boun
     start, end = mean - half, mean + half
     near, far = math.exp(-sigma * start), math.exp(-sigma * end)
     x = sigma * half
-    b0 = (near - far) / (2 * x) if abs(x) > 0.01 else 0.5 * (near + far)
+    b0 = where(abs(x) > 0.01, (near - far) / (2 * x), 0.5 * (near + far))
     # Weighting by exp(−σs) moves the mean by at most this much, and lowers the variance.
     centre = mean + half * min(1.0, max(0.0, -x / 3))
     b1, b2, fuzz = b0 * centre, b0 * (centre * centre + half * half / 3), 8 * EPS * (near + far)
-    if omega * half > 1:  # integration by parts
+    if anywhere(omega * half > 1):  # integration by parts
         b0 = min(b0, (near + far) / (2 * half * omega))
         b1 = min(b1, ((start * near + end * far) / (2 * half) + b0) / omega)
         b2 = min(b2, ((start * start * near + end * end * far) / (2 * half) + 2 * b1) / omega)
@@ -52,17 +55,23 @@ def uniform_bounds(mean: float, half: float, sigma: float, omega: float) -> Boun
 
 
 @inline
+def _short_chain(shape: float) -> int:
+    """The shape, if it is one small whole number at all points; else 0."""
+    first = lane(shape, 0)
+    return int(first) if first <= _SHORT_CHAIN and everywhere(shape == np.floor(first)) else 0
+
+
+@inline
 def gamma_transform(shape: float, rate: float, lam: complex) -> tuple[complex, complex]:
     """Ĝ = (1 + λ/rate)^−shape."""
     over = inverse(lam + rate)
-    if shape <= _SHORT_CHAIN and shape == math.floor(shape):
-        value = link = times(over, rate)
-        for _ in range(int(shape) - 1):
-            value *= link
-    else:
+    value = link = times(over, rate)
+    for _ in range(_short_chain(shape) - 1):
+        value *= link
+    if _short_chain(shape) == 0:
         x, y = lam.real / rate, lam.imag / rate
         # A shape of thousands would magnify the rounding of 1 + x.
-        log = math.log1p(x * (2 + x) + y * y) if x > -0.5 else -math.log(square(over) * rate * rate)
+        log = math.log1p(x * (2 + x) + y * y) if everywhere(x > -0.5) else -math.log(square(link))
         value = exp(complex(-0.5 * shape * log, -shape * math.atan2(lam.imag, lam.real + rate)))
     return value, times(value * over, -shape)
 
@@ -72,9 +81,26 @@ def gamma_bounds(shape: float, rate: float, sigma: float, width: float, omega: f
     """Left of the pole these hold only up to Re λ = sigma + width."""
     x = max(0.0, max(sigma + rate, -(sigma + width + rate)))
     over = 1.0 / math.sqrt(x * x + omega * omega)
-    b0 = rate * over if shape == 1 else (rate * over) ** shape * (1 + 4 * EPS * shape)
+    b0 = rate * over if _short_chain(shape) else (rate * over) ** shape
+    for _ in range(_short_chain(shape) - 1):
+        b0 *= rate * over
+    b0 *= 1 + 4 * EPS * shape
     b1 = shape * b0 * over
-    return b0, b1, (shape + 1) * b1 * over, 4 * EPS * b0 * min(shape + 1, _SHORT_CHAIN)
+    rounding = min(shape + 1, float(_SHORT_CHAIN)) if everywhere(sigma > -0.5 * rate) else shape + 1
+    return b0, b1, (shape + 1) * b1 * over, 4 * EPS * b0 * rounding
+
+
+def _density_transform(row: Record, pieces: np.ndarray, lam: complex) -> tuple[complex, complex]:
+    return density_transform(row, pieces, lam)
+
+
+def _density_bounds(row: Record, pieces: np.ndarray, sigma: float, omega: float) -> Bounds:
+    return density_bounds(row, pieces, sigma, omega)
+
+
+# Densities have no vector form, and models with one do not take that path; but the branch must compile.
+narrow_only(_density_transform, lambda row, pieces, lam: (lam * math.nan, lam))
+narrow_only(_density_bounds, lambda row, pieces, sigma, omega: (sigma * math.nan, sigma, sigma, sigma))
 
 
 @inline
@@ -86,7 +112,7 @@ def transform(row: Record, pieces: np.ndarray, lam: complex) -> tuple[complex, c
         return gamma_transform(row.a, row.b, lam)
     if row.kind == UNIFORM:
         return uniform_transform(row.a, row.b, lam)
-    return density_transform(row, pieces, lam)
+    return _density_transform(row, pieces, lam)
 
 
 @jit
@@ -119,19 +145,21 @@ def bound_rows(block: Record, w: Work, sigma: float, width: float, omega: float)
         elif row.kind == UNIFORM:
             row.b0, row.b1, row.b2, row.fuzz = uniform_bounds(row.a, row.b, sigma, omega)
         else:
-            row.b0, row.b1, row.b2, row.fuzz = density_bounds(row, w.pieces, sigma, omega)
+            row.b0, row.b1, row.b2, row.fuzz = _density_bounds(row, w.pieces, sigma, omega)
 
 
 @jit
 def next_refresh(block: Record, w: Work, sigma: float, omega: float) -> float:
     """The frequency by which bounds taken at omega will have fallen enough to be worth taking again."""
-    soonest = math.inf
+    soonest = omega + math.inf
     for t in range(block.first_row + 1, block.end_row):
         row = w.rows[t]
         if row.kind == GAMMA:
-            soonest = min(soonest, math.sqrt(omega * omega + 0.6 / max(row.a, 0.6) * ((sigma + row.b) ** 2 + omega * omega)))
+            soonest = min(
+                soonest, math.sqrt(omega * omega + 0.6 / max(row.a, 0.6) * (square(complex(sigma + row.b, omega))))
+            )
         elif row.kind > DELAY:
-            soonest = min(soonest, 1.3 * max(omega, 1 / row.b if row.kind == UNIFORM else 0.0))
+            soonest = min(soonest, 1.3 * max(omega, 1 / row.b) if row.kind == UNIFORM else 1.3 * omega)
     return soonest
 
 

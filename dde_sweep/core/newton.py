@@ -12,6 +12,7 @@ from .expanded import bound_expansion, majorants, value_and_slope
 from .jit import inline, jit
 from .kernels import bound_rows, pole_order
 from .records import EPS, Record, Work
+from .vectors import anywhere
 
 
 class Root(NamedTuple):
@@ -43,22 +44,37 @@ def _probe_matrices(block: Record, w: Work, lam: complex) -> Probe:
     return Probe(step - aside, reach - aside, noise * modulus(step) + 2 * bend * aside * aside, 2 * bend)
 
 
+@inline
+def probe_expansion(block: Record, w: Work, lam: complex, value: complex, slope: complex) -> Probe:
+    over = inverse(slope)
+    step, gain, size = value * over, modulus(over), modulus(lam)
+    length, noise, reach, curvature = modulus(step), 0.0 * size, size, size
+    for _ in range(2):  # again only if the noise proves wider than the disc
+        reach = 2.5 * length + 4 * noise + 1e-13 * size
+        bound_expansion(block, w, lam.real - reach, 2 * reach, max(0.0, abs(lam.imag) - reach))
+        curvature, error = majorants(block, size + reach)
+        noise = error * gain
+        if not anywhere(2 * (length + noise) > reach):
+            break
+    return Probe(step, reach, noise, 0.5 * curvature * gain)
+
+
 @jit
 def probe(block: Record, w: Work, lam: complex) -> Probe:
     charge(block, w, np.int64(1))
     if not is_expanded(block, w):
         return _probe_matrices(block, w, lam)
     value, slope = value_and_slope(block, w, lam)
-    over = inverse(slope)
-    step = value * over
-    length, noise = modulus(step), 0.0
-    while True:  # again only if the noise proves wider than the disc
-        reach = 2.5 * length + 4 * noise + 1e-13 * modulus(lam)
-        bound_expansion(block, w, lam.real - reach, 2 * reach, max(0.0, abs(lam.imag) - reach))
-        curvature, error = majorants(block, modulus(lam) + reach)
-        if noise > 0 or not 2 * (length + error * modulus(over)) > reach:
-            return Probe(step, reach, error * modulus(over), 0.5 * curvature * modulus(over))
-        noise = error * modulus(over)
+    return probe_expansion(block, w, lam, value, slope)
+
+
+@inline
+def proof(p: Probe, lam: complex, floor: float) -> tuple[bool, float]:
+    """Whether Rouché's theorem puts a root near the next iterate, and how near."""
+    length = modulus(p.step)
+    near = length + 2 * p.noise
+    radius = p.noise + p.bend * (length + near) * (length + near)
+    return (radius <= near) & (length + near <= p.reach) & (lam.real - p.reach > floor), radius + EPS * modulus(lam)
 
 
 @inline
@@ -86,10 +102,8 @@ def polish(block: Record, w: Work, lam: complex) -> Root:
         length = modulus(p.step)
         if not length < math.inf:
             break
-        # Rouché's theorem on a disc about the next iterate, of radius at most `near`.
-        near = length + 2 * p.noise
-        radius = p.noise + p.bend * (length + near) ** 2 + EPS * modulus(lam)
-        if radius <= near + EPS * modulus(lam) and length + near <= p.reach and lam.real - p.reach > state.floor:
+        proved, radius = proof(p, lam, state.floor)
+        if proved:
             value = lam - p.step
             if block.real:
                 value = complex(value.real, abs(value.imag) if abs(value.imag) > radius else 0.0)

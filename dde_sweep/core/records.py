@@ -14,6 +14,7 @@ EPS = float(np.finfo(float).eps)
 MAX_DEGREE = 10  # of an expanded block
 PIECE_TERMS = 16  # Legendre coefficients in one piece of a density
 LANES = 4  # complex numbers in one vector; the sides of `matrices` are multiples of it
+WIDTH = 8  # points that are solved at once, in vector registers
 STARTS = 4
 STACK = 160
 
@@ -30,14 +31,17 @@ UNDECIDED = -1  # rounding hides on which side of the line a root lies
 TOO_LONG = -2  # the line needs more steps than allowed, or overflows
 
 
-def _record(**fields: Any) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
+def _record(wide: str = "", **fields: Any) -> np.dtype:
+    """The fields named in `wide` get a twin with room for WIDTH points; see wide.py."""
+    twins = {f"wide_{name}": (np.float64, WIDTH * np.dtype(fields[name]).itemsize // 8) for name in wide.split()}
+    return np.dtype(list((fields | twins).items()), align=True)
 
 
 _int, _real, _complex = np.int64, np.float64, np.complex128
 _POWERS = MAX_DEGREE + 1
 
 ROW = _record(
+    wide="a b value slope b0 b1 b2 fuzz",
     kind=_int,
     kernel=_int,  # which of the point's kernels supplies a, b and c
     left=_int,
@@ -70,6 +74,7 @@ ROW = _record(
 )
 
 BLOCK = _record(
+    wide="curvature noise rest",
     index=_int,
     size=_int,
     copies=_int,  # how often the block, or its conjugate, divides the determinant
@@ -114,7 +119,7 @@ PIECE = _record(
 SAMPLE = _record(omega=_real, value=_complex, size=_real, noise=_real, curvature=_real)
 
 # What one point hands to the next. With it, a tile that was cut short goes on to the same bits.
-TRACK = _record(known=_int, block=_int, roots=(_complex, 3))
+TRACK = _record(known=_int, block=_int, pause=_int, roots=(_complex, 3))
 UNSEEDED = -2  # the `block` of a track that has not begun
 
 STATE = _record(
@@ -126,6 +131,8 @@ STATE = _record(
     count_only=np.bool_,  # give the number of roots right of `line`, and seek none
     line=_real,
     nearest=_complex,
+    suits_lanes=np.bool_,
+    floors=(_real, WIDTH),
     dense=np.bool_,  # use the matrices even where there is an expansion
     loaded=_int,  # the block now in `matrices`
     zero_radius=_real,  # how near zero a root is that is not ignored; NaN if there is none

@@ -26,8 +26,14 @@ class Lead(NamedTuple):
 
 
 @inline
+def offset_for(root: complex, radius: float, tolerance: float) -> float:
+    """How far right of a root its counting line goes."""
+    return max(0.5 * tolerance * modulus(root), 8 * radius) + 1e-30
+
+
+@inline
 def lead_from(root: Root, block: int, tolerance: float) -> Lead:
-    offset = max(0.5 * tolerance * modulus(root.value), 8 * root.radius) + 1e-30
+    offset = offset_for(root.value, root.radius, tolerance)
     return Lead(root.value, root.value.real - root.radius, root.value.real + offset, max(root.scale, 1e-20), block)
 
 

@@ -7,11 +7,11 @@ end then fixes it.
 import math
 
 from .arithmetic import inverse, modulus
+from .axpy import add_row
 from .dense import Split, assemble, relative_noise, split_inverse, step_bounds
 from .jit import inline, jit
 from .kernels import bound_rows
 from .records import EPS, TOO_LONG, UNDECIDED, Record, Work
-from .simd import add_row
 from .starts import note_start
 
 _REFUSED, _NEAR_ONE, _LINEAR = 0, 1, 2

@@ -109,7 +109,7 @@ class Packer:
             for key in self._monomials
         ]
         side = -(-max(block["size"] for block in blocks) // r.LANES) * r.LANES
-        return r.Work(
+        work = r.Work(
             state=np.zeros(1, r.STATE),
             blocks=_array(blocks, r.BLOCK),
             rows=_array([*rows, {}], r.ROW),  # the last is scratch space
@@ -120,6 +120,10 @@ class Packer:
             stack=np.zeros(r.STACK, r.SAMPLE),
             matrices=np.zeros((2 * self._slots + r.SCRATCH, side, side), complex),
         )
+        first = work.blocks["first_row"]
+        work.rows["wide_value"][first, : r.WIDTH] = work.rows["wide_b0"][first] = 1.0
+        work.state["suits_lanes"] = work.blocks["expanded"].all() and not (work.rows["kind"] == r.DENSITY).any()
+        return work
 
 
 def fresh(template: r.Work, pieces: np.ndarray) -> r.Work:

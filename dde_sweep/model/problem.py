@@ -144,6 +144,7 @@ class Problem:
                 solver.ignore_zero_roots,
                 "unstable_roots" in self.config.outputs,
             )
+            state["suits_lanes"] &= solver.method == "auto" and solver.ignore_zero_roots == 0
             delays = [np.broadcast_to(length, shape).flat[few] for length in kernels.typical]
             state["unit"] = _unit_of_rate(structure, factors[few], delays)
             floors = self._floors(numbers, pattern, structure)

@@ -14,7 +14,10 @@ def growth():
         evaluations, *_, seconds = work_per_point(config)
         row(problem, f"{size:,}", micro(seconds), f"{evaluations:.0f}")
 
-    for name, rate in (("one delay τ", "-x + b*x(t - tau)"), ("two delays, τ and 0.7τ", "-x + b*x(t - tau) - x(t - 0.7*tau)")):
+    for name, rate in (
+        ("one delay τ", "-x + b*x(t - tau)"),
+        ("two delays, τ and 0.7τ", "-x + b*x(t - tau) - x(t - 0.7*tau)"),
+    ):
         for tau in (1, 10, 100, 1000):
             grid = {"b": axis(-3, 3, 100), "tau": axis(tau, 1.1 * tau, 100)}
             report(name, tau, {"model": {"equations": {"x": rate}}, "grid": grid})
@@ -30,7 +33,14 @@ def ring():
     for n in (100, 300, 1000):
         config = {"model": "ring", "parameters": {"n": n}, "grid": {"beta": axis(-1, 1, 100), "tau": axis(0, 10, 100)}}
         cost = command("run", write(config), "-o", "out.h5", "--force")
-        row(f"{n:,}", n // 2 + 1, f"{cost.wall:.1f} s", f"{cost.cpu:.1f} s", f"{cost.megabytes:.0f} MB", f"{verified_share():.2%}")
+        row(
+            f"{n:,}",
+            n // 2 + 1,
+            f"{cost.wall:.1f} s",
+            f"{cost.cpu:.1f} s",
+            f"{cost.megabytes:.0f} MB",
+            f"{verified_share():.2%}",
+        )
 
 
 def memory():

@@ -9,7 +9,19 @@ from pathlib import Path
 import numpy as np
 import tdscontrol
 import twin
-from measure import CONFIGS, axis, command, median, micro, per_added_point, row, table, verified_share, work_per_point, write
+from measure import (
+    CONFIGS,
+    axis,
+    command,
+    median,
+    micro,
+    per_added_point,
+    row,
+    table,
+    verified_share,
+    work_per_point,
+    write,
+)
 
 from dde_sweep import open_result
 
@@ -61,7 +73,11 @@ def with_tdscontrol(systems):
 WORK = [  # name, config, system, side, whether tdscontrol applies, target
     *(
         (name, functools.partial(hopfield, n), functools.partial(hopfield_system, n), 1000, n == 2, target)
-        for name, n, target in (("Figure 2(a)", 2, 500), ("Figure 3(b), uniform", 3, 250), ("Figure 6(a), gamma", 6, 250))
+        for name, n, target in (
+            ("Figure 2(a)", 2, 500),
+            ("Figure 3(b), uniform", 3, 250),
+            ("Figure 6(a), gamma", 6, 250),
+        )
     ),
     *(
         (f"dense {n} × {n}", functools.partial(dense, n), functools.partial(dense_system, n), side, True, target)
@@ -89,7 +105,11 @@ def peers():
             found, times["tds"] = with_tdscontrol(systems)
             if abs(found - values).max() > 1e-6:
                 sys.exit(f"{name}: tdscontrol differs from us by {abs(found - values).max():.1e}")
-        peer = [micro(times["16"]), f"{micro(times['least'])} (N = {order})", micro(times["tds"]) if is_discrete else "–"]
+        peer = [
+            micro(times["16"]),
+            f"{micro(times['least'])} (N = {order})",
+            micro(times["tds"]) if is_discrete else "–",
+        ]
         ratios = " / ".join(f"{seconds / ours:,.0f}" for seconds in times.values())
         row(name, micro(ours), f"{verified_share():.3%}", *peer, ratios, target)
     print()
@@ -102,7 +122,9 @@ def peers():
 def threads():
     config = write(hopfield(2, 5000))
     one, two = (median(3, "run", config, "--force", "--threads", n).wall for n in (1, 2))
-    print(f"Figure 2(a), 5,000 × 5,000: {one:.1f} s on one thread, {two:.1f} s on two; {one / two:.2f} times (target 1.8)")
+    print(
+        f"Figure 2(a), 5,000 × 5,000: {one:.1f} s on one thread, {two:.1f} s on two; {one / two:.2f} times (target 1.8)"
+    )
 
 
 def startup():

@@ -35,7 +35,9 @@ def _add_row(typing: Any, target: Any, source: Any, factor: Any, n: Any) -> Any:
             builder.module, ir.FunctionType(_VECTOR, [_VECTOR] * 3), f"llvm.fmuladd.v{2 * LANES}f64"
         )
         whole = arguments[3].type
-        with cgutils.for_range(builder, builder.udiv(builder.add(arguments[3], whole(LANES - 1)), whole(LANES))) as loop:
+        with cgutils.for_range(
+            builder, builder.udiv(builder.add(arguments[3], whole(LANES - 1)), whole(LANES))
+        ) as loop:
             place, x = builder.gep(to, [loop.index]), builder.load(builder.gep(by, [loop.index]), align=8)
             swapped = _shuffle(builder, x, [lane ^ 1 for lane in range(2 * LANES)])
             total = builder.call(fused, [x, straight, builder.load(place, align=8)])

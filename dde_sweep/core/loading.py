@@ -1,0 +1,64 @@
+"""Put the numbers of one point, or of several at once, into the work space."""
+
+from .arithmetic import modulus, times
+from .expanded import load_expansion
+from .jit import inline, jit
+from .records import DELAY, DENSITY, EPS, GAMMA, WIDTH, Points, Record, Work
+
+
+@inline
+def same_factors(points: Points, p: int, q: int) -> bool:
+    same = True
+    for j in range(points.factors.shape[1]):
+        same &= (points.factors[p, j] == points.factors[q, j]) & (points.doubts[p, j] == points.doubts[q, j])
+    return same
+
+
+@jit
+def load_factors(w: Work, points: Points, p: int) -> None:
+    state = w.state[0]
+    state.loaded = -1
+    for index in range(1, len(w.monomials)):
+        monomial = w.monomials[index]
+        parent, factor = w.monomials[monomial.parent], times(points.factors[p, monomial.factor], 1 / state.unit)
+        doubt = points.doubts[p, monomial.factor] / state.unit + 2 * EPS * modulus(factor)
+        monomial.value, monomial.size = parent.value * factor, parent.size * modulus(factor)
+        monomial.doubt = parent.doubt * (modulus(factor) + doubt) + parent.size * doubt
+    for index in range(len(w.blocks)):
+        if w.blocks[index].expanded:
+            load_expansion(w.blocks[index], w)
+
+
+@inline
+def _units(row: Record, unit: float) -> tuple[float, float]:
+    """What a row's fields a and b are multiplied by, to be in the core's unit of time."""
+    return (1.0, 1 / unit) if row.kind == GAMMA else (1.0, 1.0) if row.kind == DENSITY else (unit, unit)
+
+
+@jit
+def load_kernels(w: Work, points: Points, p: int) -> None:
+    unit = w.state[0].unit
+    for t in range(len(w.rows)):
+        row = w.rows[t]
+        if row.kind >= DELAY:
+            fields, (a, b) = points.kernels[p, row.kernel], _units(row, unit)
+            row.a, row.b, row.c = fields[0] * a, fields[1] * b, fields[2] * unit
+    w.state[0].floor = points.floor[p] / unit
+
+
+@jit
+def load_lanes(w: Work, points: Points, position: int, count: int) -> None:
+    """The kernels of `count` points along the path. The last one fills any lanes that are left."""
+    state = w.state[0]
+    for t in range(len(w.rows)):
+        row = w.rows[t]
+        if row.kind >= DELAY:
+            a, b = _units(row, state.unit)
+            for k in range(WIDTH):
+                p = points.order[position + min(k, count - 1)]
+                row.wide_a[k], row.wide_b[k] = (
+                    points.kernels[p, row.kernel, 0] * a,
+                    points.kernels[p, row.kernel, 1] * b,
+                )
+    for k in range(WIDTH):
+        state.floors[k] = points.floor[points.order[position + min(k, count - 1)]] / state.unit
