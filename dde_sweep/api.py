@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from .config import Config, load_config
 from .errors import InputError
+from .store.curves import ALONE, Curves, read_curves
+from .store.opening import open_result
 from .store.result import Result
 from .sweep.pools import one_blas_thread
 from .sweep.progress import Reporter
@@ -17,6 +19,8 @@ from .sweep.run import Outcome, Plan, run_job
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from .render.results import Picture
 
 Source = Config | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -76,6 +80,43 @@ def _sweep(kind: str, config: Source, output: str | os.PathLike[str] | None, pla
         path = Path(output or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="dde-sweep-")), "result.h5"))
         compute(kind, loaded, dataclasses.replace(plan, output=path))
         return Result(path, str(path), cleanup=stack.pop_all())
+
+
+def trace_boundary(
+    result: Result,
+    x: str | None,
+    y: str | None,
+    at: Mapping[str, float | str],
+    inner: bool,
+    tell: Callable[[str], None],
+) -> tuple[Curves, list[str], bool]:
+    """The curves, their axes, and whether no piece is missing. What is missing or less exact is told."""
+    from .boundary.trace import choose_slices, trace
+
+    axes, cuts = choose_slices(result, x, y, at, tell)
+    with compile_notice(tell), one_blas_thread():
+        curves, remarks = trace(result, axes, cuts, inner)
+    for heading, lines in (("Not traced", remarks.unresolved), ("Note", remarks.others)):
+        lines = list(dict.fromkeys(lines))
+        for line in lines[:10] + [f"and {len(lines) - 10:,} more places"] * (len(lines) > 10):
+            tell(f"{heading}: {line}.")
+    return curves, [d.name for d in axes], not remarks.unresolved
+
+
+def lay_boundary(picture: "Picture", source: Path | None, inner: bool, tell: Callable[[str], None]) -> None:
+    """Give a picture the exact curves of a CSV file or of a result. By default they are traced from its own."""
+    own, view = picture.result, picture.view
+    if len(view.drawn) not in (1, 2):
+        raise InputError("exact boundaries are drawn on one or two axes. Leave out --surface, or free an axis.")
+    if source and source.suffix.lower() == ".csv":
+        picture.exact = read_curves(source, list(own.axes))
+        return
+    with contextlib.ExitStack() as stack:
+        if source or own.layout.kind != "run":
+            own = stack.enter_context(open_result(source) if source else run(own.config, quiet=True))
+        x, y, *_ = *(d.name for d in view.drawn), None
+        at = {d.name: d.values[view.cut[d.name]] for d in view.cut_dimensions if d.name in own.axes}
+        picture.exact = trace_boundary(own, x, y or ALONE, at, inner, tell)[0]
 
 
 def compile_notice(tell: Callable[[str], None]) -> contextlib.AbstractContextManager[None]:

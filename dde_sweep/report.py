@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from .errors import InputError
 from .status import REMEDIES, Status
 from .store.checkpoint import checkpoint_path
 from .store.compare import Comparison
+from .store.curves import KINDS, Curves
 from .store.layout import Layout
 from .store.result import Result
 from .store.summary import Summary, share, summarise
@@ -95,6 +97,18 @@ def describe_result(result: Result) -> str:
             f"max_real: from {summary.lowest:.6g} to {summary.highest:.6g}, with error at most {summary.widest:.1e}"
         )
     return "\n".join(lines + counts(summary, layout))
+
+
+def describe_curves(curves: Curves, axes: list[str]) -> str:
+    if not curves.curves:
+        return "no boundary lies between the points of this grid."
+    kinds = Counter(point.kind for curve in curves.curves for point in curve)
+    what = (
+        f"{plural(len(curves.curves), 'curve')} in {axes[0]} and {axes[1]}"
+        if len(axes) == 2
+        else f"crossings in {axes[0]}"
+    )
+    return f"{what}, with {', '.join(f'{kinds[kind]:,} {kind}' for kind in KINDS if kinds[kind])} point(s)."
 
 
 def describe_comparison(comparison: Comparison) -> str:

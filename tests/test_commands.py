@@ -149,7 +149,9 @@ def test_help_loads_no_heavy_library():
     assert "click" in imported and not any(name in imported for name in ("numpy", "sympy", "numba", "matplotlib"))
 
 
-@pytest.mark.parametrize("command", [["info"], ["render"], ["compare", "small.h5"], ["merge"]], ids=lambda c: c[0])
+@pytest.mark.parametrize(
+    "command", [["info"], ["render"], ["compare", "small.h5"], ["merge"], ["boundary"]], ids=lambda c: c[0]
+)
 def test_files_that_are_not_usable_results(cli, small, write, here, command):
     cli("run", small)
     whole = (here / "small.h5").read_bytes()

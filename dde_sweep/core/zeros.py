@@ -51,7 +51,7 @@ def roots_beyond(w: Work, line: float) -> int:
         block, sigma = w.blocks[index], line
         while True:
             number = count_roots(block, w, sigma, 0j)
-            for k in range(STARTS if number != 0 else 0):
+            for k in range(STARTS if number > 0 else 0):
                 if state.scores[k] > -math.inf and abs(state.starts[k].real - line) < abs(state.nearest.real - line):
                     state.nearest = state.starts[k]
             sigma = 4 * sigma + 1e-15

@@ -69,6 +69,11 @@ class EquilibriumSolver:
         find_equilibria(steady, Walk(*np.zeros((7, n)), *np.zeros((2, count))), anchors, targets, x, doubts, found)
         return x[back.ravel()], doubts[back.ravel()], found[back.ravel()]
 
+    def rates(self, values: Values, states: np.ndarray) -> np.ndarray:
+        """The time derivatives at rest in `states`, whose last axis runs over the states."""
+        outputs = self._tape({**values, **dict(zip(self.states, np.moveaxis(states, -1, 0), strict=True))})
+        return np.stack([np.broadcast_to(rate, states.shape[:-1]) for rate in outputs[: len(self.states)]], axis=-1)
+
     def failure(self, equilibrium: Equilibrium, where: str) -> InputError:
         """The error for a guess that converged nowhere, from its first attempt."""
         n = len(self.states)

@@ -35,6 +35,18 @@ class Numbers(NamedTuple):
     kernels: KernelNumbers
     equilibrium: Equilibrium | None
 
+    def subset(self, rows: np.ndarray) -> "Numbers":
+        """Some of a row of points, with what a characteristic matrix needs."""
+        if rows.all():
+            return self
+
+        def pick(array: Any) -> Any:
+            return array[rows] if np.ndim(array) else array
+
+        fields = [(pick(a), pick(b), pick(c)) for a, b, c in self.kernels.fields]
+        kernels = self.kernels._replace(fields=fields, typical=list(map(pick, self.kernels.typical)))
+        return Numbers((int(rows.sum()),), self.status[rows], list(map(pick, self.factors)), [], kernels, None)
+
 
 class Batch(NamedTuple):
     """The points of a set that share a pattern, ready for the core."""

@@ -15,6 +15,7 @@ from .view import Options
 
 GROWTH = r"$\max\,\mathrm{Re}\,\lambda$"
 DIFFERENCE = "difference"
+BOUNDARY = "boundary"  # to show the exact curves alone
 LABELS = {
     "max_real": GROWTH,
     "root_frequency": r"$|\mathrm{Im}\,\lambda|$ of the rightmost root",
@@ -24,7 +25,7 @@ LABELS = {
     "mode": "mode of the rightmost root",
     "attractors": "distinct attractors",
 }
-_MARGINAL = "#a9a9a9"
+_MARGINAL, _STABLE = "#a9a9a9", "#d5ecf9"
 
 
 @dataclass
@@ -36,6 +37,7 @@ class Colouring:
     ticks: Any = None
     has_bar: bool = True
     stable_only: bool = False  # colour −max Re λ where stable, and the rest neutral
+    neutral: str = NEUTRAL
     pale_where_stable: bool = False
     patches: dict[str, Any] = field(default_factory=dict)  # for the legend
 
@@ -44,7 +46,10 @@ class Colouring:
         values = -data.values if self.stable_only else data.values
         rgba = self.cmap(self.norm(np.ma.masked_invalid(values).ravel()), bytes=True).reshape(*values.shape, 4)
         if self.stable_only:
-            rgba[values < 0], rgba[values == 0] = as_bytes(NEUTRAL), as_bytes(self.patches.get("marginal", NEUTRAL))
+            rgba[values < 0], rgba[values == 0] = (
+                as_bytes(self.neutral),
+                as_bytes(self.patches.get("marginal", self.neutral)),
+            )
         if self.pale_where_stable and data.growth is not None:
             rgba[data.growth < 0, :3] = 191 + rgba[data.growth < 0, :3] // 4
         rgba[np.isnan(values)] = 0
@@ -61,6 +66,11 @@ def choose_colouring(result: Result, show: str, slices: list[Slice], options: Op
     if options.cmap and options.cmap not in mpl.colormaps:
         raise InputError(f"unknown colour map '{options.cmap}'. {suggest(options.cmap, mpl.colormaps)}")
     cmap = mpl.colormaps[options.cmap or "viridis"]
+    if options.show == BOUNDARY:
+        tint, patches = colors.ListedColormap([_STABLE]), {"stable": _STABLE}
+        return Colouring(
+            label, tint, colors.Normalize(0, 1), has_bar=False, stable_only=True, neutral="white", patches=patches
+        )
     if show == DIFFERENCE or (show == "max_real" and options.diverging):
         below, above = _top(-values[values < 0]), _top(values[values > 0])
         norm = colors.TwoSlopeNorm(0, -(below or above or 1), above or below or 1)

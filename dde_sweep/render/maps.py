@@ -27,11 +27,12 @@ def draw_map(axes: Any, data: Slice, colouring: Colouring, legend: Legend, outli
         legend["stability boundary"] = Line2D([], [], color="black", linewidth=0.9)
 
 
-def draw_overlay(axes: Any, curves: dict[str, Slice], legend: Legend) -> None:
+def draw_overlay(axes: Any, curves: dict[str, Slice], legend: Legend, outline: bool = True) -> None:
     """The stable side of each curve is tinted."""
     for k, (label, data) in enumerate(curves.items()):
-        colour, dash = COLOURS[k % len(COLOURS)], DASHES[k % len(DASHES)]
-        draw_boundary(axes, data, colors=colour, linewidths=1.5, linestyles=[dash])
+        colour, dash = COLOURS[k % len(COLOURS)], DASHES[k % len(DASHES) * outline]
+        if outline:
+            draw_boundary(axes, data, colors=colour, linewidths=1.5, linestyles=[dash])
         if data.growth is not None and (data.growth < 0).any() and min(data.growth.shape) > 1:
             levels = [np.nanmin(data.growth) * 2, 0]
             axes.contourf(

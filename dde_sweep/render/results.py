@@ -11,16 +11,18 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..status import Status
 from ..store.compare import check_comparable
+from ..store.curves import Curves
 from ..store.layout import Dimension
 from ..store.result import Result
 from ..store.summary import share, summarise
-from .colouring import DIFFERENCE, LABELS, Colouring, choose_colouring
+from .colouring import BOUNDARY, DIFFERENCE, LABELS, Colouring, choose_colouring
+from .curves import draw_curves
 from .figure import Tell, add_colour_bar, finish, letter, panel_grid
 from .lines import draw_lines, draw_point
 from .maps import draw_map, draw_overlay
 from .marks import Legend
 from .slices import STABLE_BRANCHES, Reader, Slice
-from .style import RC, label_axis, plain, setting
+from .style import COLOURS, RC, label_axis, plain, setting
 from .surface import draw_surface
 from .view import Cut, Options, View, choose_view, overlay_indices
 
@@ -35,6 +37,8 @@ class Picture:
         usual = "max_real" if "max_real" in result else "amplitude"
         preferred = defaults.get("show") if defaults.get("show") in (*result.datasets, STABLE_BRANCHES) else None
         self.show = options.show or (None if options.overlay or options.surface else preferred) or usual
+        self.show = usual if self.show == BOUNDARY else self.show
+        self.exact: Curves | None = None  # drawn in place of the contour
         dimensions = self._dimensions()
         if one_panel:
             defaults = {key: value for key, value in defaults.items() if key != "panels"}
@@ -56,7 +60,7 @@ class Picture:
             )
         return self.result.dimensions("max_real")[1:]
 
-    def draw(self, panels: list[Any], legend: Legend, outline: bool = True) -> Colouring | None:
+    def draw(self, panels: list[Any], legend: Legend) -> Colouring | None:
         view, cuts = self.view, self.view.panel_cuts()
         label = LABELS.get(self.show, plain(self.show))
         is_map = len(view.drawn) == 2 and not view.overlay
@@ -68,11 +72,11 @@ class Picture:
             for which, dimension in zip("xy", view.drawn if len(view.drawn) < 3 else [], strict=False):
                 label_axis(axes, which, dimension)
             if colouring:
-                draw_map(axes, slices[k], colouring, legend, outline)
+                draw_map(axes, slices[k], colouring, legend, outline=self.exact is None)
             elif len(view.drawn) == 3:
                 draw_surface(axes, self.read(cut), view.drawn, self.options.cmap, legend)
             elif len(view.drawn) == 2:
-                draw_overlay(axes, self._curves(view, cut), legend)
+                draw_overlay(axes, self._curves(view, cut), legend, outline=self.exact is None)
             elif view.drawn:
                 axes.set_ylabel(label)
                 meanings = self.result.datasets[self.show].meanings if self.show in self.result else {}
@@ -81,6 +85,8 @@ class Picture:
                 raise InputError("--overlay needs another axis to draw along.")
             else:
                 draw_point(axes, self.read(cut), label)
+            if self.exact:
+                self._draw_exact(axes, cut, legend)
         return colouring
 
     def _curves(self, view: View, cut: Cut) -> dict[str, Slice]:
@@ -92,15 +98,23 @@ class Picture:
             curves[label + " " * (label in curves) * k] = self.read(cut | {view.overlay.name: k})
         return curves
 
-    def figure(self, decorate: Callable[["Picture", list[Any], Legend], None] | None = None) -> Figure:
-        """`decorate` draws over the panels, in place of the boundary line."""
+    def _draw_exact(self, axes: Any, cut: Cut, legend: Legend) -> None:
+        assert self.exact
+        view, dimensions = self.view, {d.name: d for d in self.result.layout.grid}
+        layers = [cut | {view.overlay.name: k} for k in overlay_indices(view.overlay)] if view.overlay else [cut]
+        for k, layer in enumerate(layers):
+            curves = self.exact.through(
+                {name: dimensions[name].values[layer[name]] for name in layer if name in dimensions}
+            )
+            colour = COLOURS[k % len(COLOURS)] if len(layers) > 1 else "black"
+            draw_curves(axes, curves, [d.name for d in view.drawn], colour, legend)
+
+    def figure(self) -> Figure:
         view, legend = self.view, Legend()
-        with mpl.rc_context(RC):  # type: ignore[arg-type]
+        with mpl.rc_context(RC):
             figure, panels = panel_grid([len(d.values) for d in view.panels], len(view.drawn) == 3)
-            if colouring := self.draw(panels, legend, outline=decorate is None):
+            if colouring := self.draw(panels, legend):
                 add_colour_bar(figure, panels, colouring)
-            if decorate:
-                decorate(self, panels, legend)
             finish(figure, self.title, self.remarks(), legend)
         return figure
 

@@ -73,7 +73,7 @@ def setting(dimension: Dimension, index: int) -> str:
         return (symbol if dimension.name == "state" else plain)(dimension.text(index))
     if dimension.name == "history":
         return f"history {dimension.text(index)}"
-    return f"{symbol(dimension.name)} = {dimension.values[index]:.4g}".replace("-", "−")
+    return f"{symbol(dimension.name)} = {dimension.values[index]:.5g}".replace("-", "−")
 
 
 def label_axis(axes: Any, which: str, dimension: Dimension) -> None:

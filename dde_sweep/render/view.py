@@ -13,6 +13,7 @@ from ..config.scope import Scope
 from ..config.text import plain_math
 from ..errors import InputError, Place, suggest
 from ..store.layout import Dimension
+from ..store.selection import fill_axes, find_dimension, nearest
 
 _MOST_PANELS = 36
 _MOST_CURVES = 16
@@ -50,7 +51,7 @@ class Options:
         drawn = {defaults.get(key) for key in "xyz"}
         if self.overlay or drawn & {*self.at, *self.panels} or len(available) < 3:
             kept.pop("surface", None)
-        if self.surface or self.show:
+        if self.surface or self.show not in (None, "max_real", "boundary"):
             kept.pop("overlay", None)
         if self.surface is False or not (self.surface or kept.get("surface")):
             kept.pop("z", None)
@@ -79,9 +80,7 @@ def choose_view(
     by_name = {dimension.name: dimension for dimension in dimensions}
 
     def find(name: str) -> Dimension:
-        if plain_math(name) not in by_name:
-            raise InputError(f"the result has no axis '{name}'. {suggest(name, by_name) or 'It is a single point.'}")
-        return by_name[plain_math(name)]
+        return find_dimension(dimensions, name)
 
     placed = [find(name).name for name in options.placed()]
     if repeated := [name for name in placed if placed.count(name) > 1]:
@@ -96,18 +95,11 @@ def choose_view(
     free = [d for d in dimensions if d.name not in placed and len(d.values) > 1]
 
     drawn = [find(name) if name else None for name in (options.x, options.y, options.z)[: 3 if options.surface else 2]]
-    usable = [d for d in reversed(free) if not d.is_text and d.name != "history"]
-    longest = sorted(usable, key=lambda d: -len(d.values))[: drawn.count(None)]
-    automatic = [d for d in usable if d in longest]  # the last stored goes across
-    chosen = [d for d in (d or (automatic.pop(0) if automatic else None) for d in drawn) if d]
+    chosen = fill_axes(drawn, free)
     if len(chosen) == 2 and not (options.y or options.x or overlay or options.surface):
         short, long = sorted(chosen, key=lambda d: len(d.values))
         if len(short.values) <= 4 and len(long.values) >= 20:  # too few rows for a map
             chosen, overlay = [long], short
-    if text := [d for d in chosen if d.is_text]:
-        raise InputError(
-            f"'{text[0].name}' holds names, so it cannot be drawn along an axis. Use --panels or --overlay."
-        )
     if options.surface and (len(chosen) < 3 or overlay or min(len(d.values) for d in chosen) < 2):
         raise InputError("--surface needs three axes of at least two values each, and no --overlay.")
 
@@ -133,18 +125,3 @@ def choose_view(
 def overlay_indices(dimension: Dimension) -> list[int]:
     count = len(dimension.values)
     return np.linspace(0, count - 1, count if count <= _MOST_CURVES else _MOST_CURVES // 2).round().astype(int).tolist()
-
-
-def nearest(dimension: Dimension, wanted: float | str, tell: Callable[[str], None]) -> int:
-    values, flag = dimension.values, f"--at {dimension.name}={wanted}"
-    if dimension.is_text:
-        if str(wanted) not in values:
-            raise InputError(f"{flag}: there is no such {dimension.name}. {suggest(str(wanted), values)}")
-        return int(np.argmax(values == str(wanted)))
-    value = Scope().constant(Node(str(wanted), Place(flag)), "the value")
-    index = int(abs(values - value).argmin())
-    if not math.isclose(values[index], value, rel_tol=1e-6):
-        if not values.min() <= value <= values.max():
-            raise InputError(f"{flag}: that is outside the axis, which runs from {values.min():g} to {values.max():g}.")
-        tell(f"{flag}: using the nearest value on the grid, {dimension.text(index)}.")
-    return index

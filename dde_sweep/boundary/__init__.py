@@ -1,0 +1,1 @@
+"""Exact stability boundaries, started from the sign changes in a cube."""

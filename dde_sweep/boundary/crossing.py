@@ -1,0 +1,85 @@
+"""A point at which a root is on the imaginary axis, and the bookkeeping of such points."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from .correct import Condition, Corrected, System
+from .plane import Plane
+
+T = TypeVar("T")
+Edge = tuple[int, tuple[int, ...]]  # the axis that it runs along, and the indices of its lower end
+
+
+@dataclass(eq=False)
+class Crossing:
+    point: np.ndarray
+    kind: str
+    block: int
+    frequency: float = 0.0  # with a sign, if the block is complex
+    edge: Edge | None = None
+    states: np.ndarray | None = None  # at a fold
+    normal: np.ndarray | None = None  # to its curve
+    direction: tuple[int, ...] = ()  # the sign of d Re λ along each axis
+    second: "Crossing | None" = None  # the other root at a special point
+    lyapunov: float = math.nan
+    criticality: str = ""
+    note: str = ""
+    links: "list[Crossing]" = field(default_factory=list)
+
+
+@dataclass
+class Remarks:
+    """What the user must be told. An `unresolved` piece is missing from the curves."""
+
+    unresolved: list[str] = field(default_factory=list)
+    others: list[str] = field(default_factory=list)
+
+
+def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
+    groups: dict[Hashable, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return list(groups.values())
+
+
+def points_of(crossings: Sequence[Crossing]) -> np.ndarray:
+    return np.array([crossing.point for crossing in crossings])
+
+
+def roots_of(crossings: Sequence[Crossing]) -> tuple[np.ndarray, np.ndarray]:
+    return np.array([c.block for c in crossings]), 1j * np.array([c.frequency for c in crossings])
+
+
+def correct(
+    plane: Plane, start: np.ndarray, directions: np.ndarray, *roots: Sequence[Crossing], double: bool = False
+) -> Corrected:
+    """Put each list's roots on the imaginary axis. All the crossings in one list must be of one kind."""
+    conditions, states, across = [], None, None
+    for crossings in roots:
+        blocks, lam = roots_of(crossings)
+        conditions.append(Condition(blocks, lam.imag if crossings[0].kind == "hopf" else None, double))
+        if crossings[0].states is not None:
+            states = np.array([crossing.states for crossing in crossings])
+        elif crossings[0].kind == "steady" and plane.problem.linearisation.solver:
+            along = [crossing.edge[0] if crossing.edge else 0 for crossing in crossings]
+            across = 1e-4 * plane.scale(start) * np.eye(start.shape[1])[along]
+    accuracy = 1e-11 if directions.shape[1] == 1 else 1e-9
+    return System(plane, start, directions, conditions, states, across if states is None else None).solve(accuracy)
+
+
+def orient(plane: Plane, crossings: Sequence[Crossing]) -> None:
+    """Set the normals, and which way the roots cross."""
+    for group in grouped((c for c in crossings if c.states is None), lambda c: None):
+        points = points_of(group)
+        by_axis, by_root = plane.gradient(points, *roots_of(group))
+        with np.errstate(all="ignore"):
+            speeds = np.nan_to_num((-by_axis / by_root[:, None]).real)
+        for crossing, speed, change, size in zip(group, speeds, by_axis, plane.scale(points), strict=True):
+            crossing.normal = speed if crossing.kind == "hopf" else np.nan_to_num(change.real)
+            crossing.direction = tuple(
+                np.sign(speed * (abs(speed * size) > 1e-7 * abs(speed * size).max())).astype(int).tolist()
+            )
