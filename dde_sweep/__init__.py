@@ -7,7 +7,7 @@ from .errors import InputError, InputWarning, RunError
 from .status import Status
 
 if TYPE_CHECKING:
-    from .api import draw, run
+    from .api import draw, run, run_simulation
     from .config import Config, load_config
     from .store.opening import open_result
     from .store.result import Result
@@ -24,6 +24,7 @@ __all__ = [
     "load_config",
     "open_result",
     "run",
+    "run_simulation",
 ]
 
 # Imported on first use, so that the command line starts quickly.

@@ -38,6 +38,19 @@ def run(
     return _sweep("run", config, output, Plan(Path(), threads, None, dask, force, Reporter(quiet)))
 
 
+def run_simulation(
+    config: Source,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    threads: int | None = None,
+    dask: str | None = None,
+    force: bool = False,
+    quiet: bool = False,
+) -> Result:
+    """Integrate the nonlinear model, as `dde-sweep simulate` does. The arguments are those of `run`."""
+    return _sweep("simulate", config, output, Plan(Path(), threads, None, dask, force, Reporter(quiet)))
+
+
 def draw(
     result: Result,
     ax: "Axes | None" = None,
@@ -128,9 +141,12 @@ def compile_notice(tell: Callable[[str], None]) -> contextlib.AbstractContextMan
 
 
 def compute(kind: str, config: Config, plan: Plan, on_start: Callable[[], None] = lambda: None) -> Outcome:
-    from .stability.job import StabilityJob
+    if kind == "run":
+        from .stability.job import StabilityJob as Kind
+    else:
+        from .simulate.job import SimulationJob as Kind  # type: ignore[assignment]
 
     with compile_notice(plan.reporter.tell), one_blas_thread():
-        job = StabilityJob(config)
+        job = Kind(config)
         on_start()
         return run_job(job, plan)

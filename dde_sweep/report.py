@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from .config import Config
 from .errors import InputError
-from .status import REMEDIES, Status
+from .status import REMEDIES, SIMULATION_REMEDIES, Attractor, Status
 from .store.checkpoint import checkpoint_path
 from .store.compare import Comparison
 from .store.curves import KINDS, Curves
@@ -49,10 +49,14 @@ def counts(summary: Summary, layout: Layout) -> list[str]:
             f"Stable at {share(summary.stable, valued)} of the points with a value: {summary.stable:,} stable, "
             f"{summary.unstable:,} unstable" + (f", {marginal:,} within their error of zero." if marginal else ".")
         )
+    if found := [f"{summary.attractors[a]:,} {a.label}" for a in Attractor if a and summary.attractors[a]]:
+        advice = " A longer simulate.time lets transients settle." * bool(summary.attractors[Attractor.TRANSIENT])
+        lines.append(f"Runs, by what they came to: {', '.join(found)}.{advice}")
+    remedies = REMEDIES if layout.kind == "run" else SIMULATION_REMEDIES
     for status in Status:
         if count := summary.statuses[status]:
             start = f"  {status.label:<14} {count:>11,}  "
-            lines += textwrap.wrap(REMEDIES[status], 110, initial_indent=start, subsequent_indent=" " * len(start))
+            lines += textwrap.wrap(remedies[status], 110, initial_indent=start, subsequent_indent=" " * len(start))
     return lines
 
 
@@ -64,7 +68,7 @@ def closing_summary(outcome: "Outcome", config: Config, seconds: float) -> str:
         first = f"Wrote {outcome.path}. It is empty, since the grid has only {plural(outcome.layout.tiles, 'tile')}."
     else:
         by = f" on {outcome.workers}" if outcome.workers else ""
-        first = f"Wrote {outcome.path}: {plural(summary.points, 'point')} in {seconds:.1f} s{by}."
+        first = f"Wrote {outcome.path}: {plural(summary.points, 'point' if outcome.layout.kind == 'run' else 'run')} in {seconds:.1f} s{by}."
     lines = [first, *counts(summary, outcome.layout)]
     # A forced zero root leads wherever the others are stable, so no point is stable and many sit at zero.
     if summary.at_zero > 0.01 * summary.points and not summary.stable and summary.points > 1:

@@ -3,7 +3,13 @@
 from enum import IntEnum
 
 
-class Status(IntEnum):
+class Code(IntEnum):
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("anti_", "anti-")
+
+
+class Status(Code):
     PENDING = 0
     VERIFIED = 1
     INEXACT = 2
@@ -12,9 +18,21 @@ class Status(IntEnum):
     BRANCH_POINT = 5
     FAILED = 6
 
-    @property
-    def label(self) -> str:
-        return self.name.lower()
+
+class Attractor(Code):
+    NONE = 0
+    EQUILIBRIUM = 1
+    PERIODIC = 2
+    IRREGULAR = 3  # quasi-periodic or chaotic
+    TRANSIENT = 4
+    DIVERGED = 5
+
+
+class Phase(Code):
+    NONE = 0
+    SYNCHRONOUS = 1
+    ANTI_PHASE = 2
+    OTHER = 3
 
 
 REMEDIES = {
@@ -27,4 +45,11 @@ REMEDIES = {
     Status.BRANCH_POINT: "no root lies right of a gamma kernel's -rate, so that is the rate of decay; nothing to do",
     Status.FAILED: "the work limit ran out, as when delay times frequency is in the millions; shorten the delay, "
     "or raise solver.tolerance",
+}
+
+SIMULATION_REMEDIES = REMEDIES | {
+    Status.VERIFIED: "integrated to the end, with each step within the tolerance",
+    Status.INEXACT: "a kernel's quadrature missed the tolerance; raise simulate.tolerance, or shorten the kernel",
+    Status.FAILED: "the solution diverged or left the equations' domain, or stiffness stalled the step; try another "
+    "history, or a shorter time",
 }

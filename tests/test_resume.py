@@ -38,15 +38,15 @@ grid:
 """
 
 
-def stop_after(steps, monkeypatch, config="map.yaml"):
+def stop_after(steps, monkeypatch, kind=stability.StabilityJob):
     """Run with tiles cut into many small steps, and stop part of the way."""
-    job, stop, taken = stability.StabilityJob(load_config(config)), threading.Event(), []
+    job, stop, taken = kind(load_config("map.yaml")), threading.Event(), []
 
     def advance(tile, earlier):
         taken.append(tile)
         if len(taken) >= steps:
             stop.set()
-        return stability.StabilityJob.advance(job, tile, earlier)
+        return kind.advance(job, tile, earlier)
 
     with monkeypatch.context() as patch, pytest.raises(Stopped):
         patch.setattr(stability, "_QUOTA", 400.0)

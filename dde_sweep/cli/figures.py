@@ -45,6 +45,7 @@ def render(result: Path | None, output: Path | None, boundary: str | None, inner
     """
     from ..render.figure import check_figure_path, save
     from ..render.results import Picture
+    from ..render.trajectories import trajectory_figure
     from ..render.view import Options
     from ..store.opening import open_result
 
@@ -59,6 +60,9 @@ def render(result: Path | None, output: Path | None, boundary: str | None, inner
     with open_result(result) as opened:
         path = output or result.with_name(result.name.removesuffix(".partial")).with_suffix(".png")
         check_figure_path(path, (result,))
+        if "trajectory" in opened and (flags["show"] or "trajectory") == "trajectory" and boundary is None:
+            save(trajectory_figure(opened, Options(**flags), say), path, flags["dpi"])
+            return say(f"Wrote {path}")
         picture = Picture(opened, Options(**flags), say)
         if boundary is not None:
             from ..api import lay_boundary

@@ -67,4 +67,18 @@ def run(**arguments: Any) -> int:
     return _sweep("run", **arguments)
 
 
-COMMANDS = [run]
+@click.command()
+@_sweep_options
+def simulate(**arguments: Any) -> int:
+    """Integrate the nonlinear model from each history.
+
+    With no grid this stores trajectories; with one, amplitudes, periods and attractors.
+
+    \b
+    Example:
+      dde-sweep simulate figure2.yaml --set a21=-0.55 --set alpha=2 --set tau=1.2 -o orbit.h5
+    """
+    return _sweep("simulate", **arguments)
+
+
+COMMANDS = [run, simulate]

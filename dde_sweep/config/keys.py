@@ -101,6 +101,21 @@ SOLVER: Keys = {
     "ignore_zero_roots": _value("How many forced roots at zero to leave out"),
 }
 OUTPUTS = ("unstable_roots", "mode")
+RANDOM: Keys = {
+    "random": _value("How many constant histories to draw"),
+    "seed": _value("For the random numbers"),
+    "range": _list(_VALUE, "The least and greatest value"),
+}
+_HISTORY = {"anyOf": [section("Random histories", RANDOM), _STATE_VALUES]}
+SIMULATE: Keys = {
+    "time": _value("How long to integrate"),
+    "transient": _value("Measures are taken after this time"),
+    "histories": _either("Constants, or expressions in t ≤ 0", _list(_HISTORY), _HISTORY),
+    "phase": _list(_VALUE, "Two states or nodes whose phases to compare"),
+    "tolerance": _value("Of each step, relative to the size of each state"),
+    "trajectories": _flag("Store trajectories although there is a grid"),
+    "samples": _value("How many times to store of a trajectory"),
+}
 RENDER: Keys = {
     "x": _text("The horizontal axis"),
     "y": _text("The vertical axis"),
@@ -126,8 +141,14 @@ CONFIG: Keys = {
     "equilibria": _named("Named branches of equilibria", section("One branch", BRANCH)),
     "solver": section("Solver settings", SOLVER),
     "outputs": _list(_choice("", OUTPUTS), "Extra datasets"),
+    "simulate": section("Settings for the command simulate", SIMULATE),
     "render": section("Defaults for the flags of render", RENDER),
 }
 
 # Names that the result file uses, and so no axis may.
-RESERVED = frozenset({"max_real", "root_frequency", "error", "status", "equilibrium", "state", "branch", *OUTPUTS})
+RESERVED = frozenset(
+    {"max_real", "root_frequency", "error", "status", "equilibrium", "state", "branch", "history", *OUTPUTS}
+)
+RESERVED_BY_SIMULATION = frozenset(
+    {"amplitude", "mean", "period", "attractor", "attractors", "phase", "phase_lag", "trajectory", "time"}
+)

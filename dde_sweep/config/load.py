@@ -21,6 +21,7 @@ from .parser import parse_expression
 from .resolve import resolve
 from .scope import Scope, checked_name
 from .settings import read_outputs, read_render, read_solver
+from .simulation import read_simulation
 from .text import read_text
 
 Overrides = Mapping[str, float | str]
@@ -71,7 +72,8 @@ def _build(root: Node, folder: Path | None, overrides: Overrides) -> Config:
     model = read_model(sections["model"], scope)
     kernels = {name: read_kernel(node, scope) for name, node in kernel_nodes.items()}
     branches = read_branches(sections, model, scope, defaults)
-    for name in grid.keys() - scope.used:
+    simulation = read_simulation(section("simulate"), model, scope, _fingerprint(sections, scope, ()))
+    for name in [name for name in grid if name not in scope.used]:
         message = f"the model never uses the axis '{name}', so nothing will change along it."
         warnings.warn(InputWarning(f"{grid[name].place}: {message}"), stacklevel=1)
     axes = read_axes(grid, scope)
@@ -81,8 +83,6 @@ def _build(root: Node, folder: Path | None, overrides: Overrides) -> Config:
         choices = sorted(scope.used & scope.values.keys())
         strangers[name].fail(f"the model has no parameter '{name}'. {suggest(name, choices)}")
 
-    numbers = {key: node.plain() for key, node in sections.items() if key not in ("title", "render")}
-    numbers["parameters"] = sorted({**numbers.get("parameters", {}), **scope.values}.items())
     return Config(
         source=root.place.source,
         title=section("title").text("'title'").strip() if section("title").value is not None else "",
@@ -93,10 +93,17 @@ def _build(root: Node, folder: Path | None, overrides: Overrides) -> Config:
         branches=branches,
         solver=solver,
         outputs=outputs,
+        simulation=simulation,
         render=read_render(section("render"), scope),
         text=dump_yaml(Node(sections, root.place)),
-        fingerprint=hashlib.sha256(json.dumps(sorted(numbers.items())).encode()).hexdigest(),
+        fingerprint=_fingerprint(sections, scope, ("simulate",)),
     )
+
+
+def _fingerprint(sections: dict[str, Node], scope: Scope, unused: tuple[str, ...]) -> str:
+    numbers = {key: node.plain() for key, node in sections.items() if key not in ("title", "render", *unused)}
+    numbers["parameters"] = sorted({**numbers.get("parameters", {}), **scope.values}.items())
+    return hashlib.sha256(json.dumps(sorted(numbers.items())).encode()).hexdigest()
 
 
 def _declare_parameters(parameters: dict[str, Node], grid: dict[str, Node], scope: Scope) -> dict[str, float]:

@@ -71,6 +71,9 @@ class Node:
             self.fail(f"unknown {what} '{self.value}'. {suggest(word, known)}")
         return word
 
+    def truth(self, what: str) -> bool:
+        return self.choice(f"value of {what}", ("true", "false", "yes", "no", "on", "off")) in ("true", "yes", "on")
+
     def plain(self) -> Any:
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}

@@ -77,6 +77,27 @@ class Solver:
 
 
 @dataclass(frozen=True)
+class RandomHistories:
+    count: int
+    seed: int
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Simulation:
+    time: float
+    transient: float
+    tolerance: float
+    histories: tuple[StateValues | RandomHistories, ...]
+    phase: tuple[str, str] | None
+    samples: int
+    trajectories: bool
+    place: Place
+    fingerprint: str  # of all that affects a simulation
+
+
+@dataclass(frozen=True)
 class Config:
     """A model with its grid. Get one from `load_config`."""
 
@@ -89,9 +110,10 @@ class Config:
     branches: tuple[Branch, ...]
     solver: Solver
     outputs: frozenset[str]
+    simulation: Simulation
     render: Mapping[str, Any]
     text: str  # YAML that needs no other file
-    fingerprint: str  # of all that affects the numbers
+    fingerprint: str  # of all that affects the numbers of `run`
 
     @property
     def named_branches(self) -> bool:

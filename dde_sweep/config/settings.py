@@ -9,8 +9,6 @@ from .objects import Solver
 from .scope import Scope
 from .text import plain_math
 
-_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-
 
 def read_solver(node: Node, scope: Scope) -> Solver:
     fields, usual = node.fields("'solver'", keys.SOLVER), Solver()
@@ -37,7 +35,9 @@ def read_render(node: Node, scope: Scope) -> dict[str, Any]:
 
     options: dict[str, Any] = {}
     for key, field in node.fields("'render'", keys.RENDER).items():
-        if key in ("x", "y", "z", "overlay"):
+        if key in ("x", "y") and scope.kinds.get(plain_math(field.text(f"'{key}'")).partition("[")[0]) == "state":
+            options[key] = plain_math(field.text(f"'{key}'"))  # for a phase portrait
+        elif key in ("x", "y", "z", "overlay"):
             options[key] = axis(field.text(f"'{key}'"), field)
         elif key == "panels":
             options[key] = tuple(axis(item.text("'panels'"), item) for item in field.one_or_more())
@@ -49,7 +49,7 @@ def read_render(node: Node, scope: Scope) -> dict[str, Any]:
         elif key == "dpi":
             options[key] = scope.whole(field, "'dpi'", 30, 1200)
         elif keys.RENDER[key].get("type") == "boolean":
-            options[key] = _TRUTH[field.choice(f"value of '{key}'", _TRUTH)]
+            options[key] = field.truth(f"'{key}'")
         else:
             options[key] = field.text(f"'{key}'")
     return options

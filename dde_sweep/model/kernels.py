@@ -110,6 +110,10 @@ class Validity:
         self.rules = [rule for rule in dict.fromkeys(rules) if rule.plus != 0 or rule.minus != 0 or rule.strict]
         self._tape = Tape([side for rule in self.rules for side in (rule.plus, rule.minus)])
 
+    def first_broken(self, values: Values) -> Rule | None:
+        """At one point."""
+        return next((rule for rule, holds in zip(self.rules, self(values), strict=True) if not holds), None)
+
     def __call__(self, values: Values) -> list[np.ndarray]:
         """Where each rule holds."""
         sides = self._tape(values)

@@ -96,11 +96,8 @@ class Problem:
     def why_invalid(self, where: Where) -> InputError:
         """The reason at one invalid point."""
         at = f"at {describe(where)} " if where else ""
-        for rule, holds in zip(self._validity.rules, self._validity(self.values(where)), strict=True):
-            if not holds:
-                return InputError(
-                    f"{at}{rule.complaint}, or has no value. Change the parameters or the grid.", rule.place
-                )
+        if rule := self._validity.first_broken(self.values(where)):
+            return InputError(f"{at}{rule.complaint}, or has no value. Change the parameters or the grid.", rule.place)
         return InputError(
             f"{at}a coefficient or a kernel is not finite. Check for division by zero, and that the equations are "
             "differentiable at the equilibrium.",

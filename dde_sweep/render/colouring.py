@@ -91,6 +91,8 @@ def choose_colouring(result: Result, show: str, slices: list[Slice], options: Op
             ticks.append(_ticks(top * 1.001)[-1] if _ticks(top * 1.001)[-1] > ticks[-1] else float(f"{top * 0.94:.2g}"))
         ends = "max" if top and (-values > top).any() else "neither"
         return Colouring(f"$-{GROWTH[1:]}", cmap, norm, ends, ticks, has_bar=top > 0, stable_only=True, patches=patches)
+    if show == "amplitude":
+        return Colouring(label, cmap, colors.Normalize(0, values.max(initial=0) or 1))
     if show == "error":
         positive = values[values > 0] if (values > 0).any() else np.ones(1)
         return Colouring(

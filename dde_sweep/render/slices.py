@@ -38,6 +38,8 @@ class Reader:
         values = self.read(self.show, cut).astype(float) if growth is None or self.show != "max_real" else growth
         if self.result.datasets[self.show].fill == -1:
             values[values < 0] = np.nan
+        if self.show in ("attractor", "attractors"):  # these tell of a failure themselves, where they can
+            status = np.where(values >= (self.show == "attractor"), np.uint8(Status.VERIFIED), status)
         return Slice(self.axes, values, status, growth)
 
     def _growth(self, cut: Cut) -> np.ndarray | None:
@@ -77,7 +79,7 @@ class Reader:
             if name != "status" and not all(map(len, places)):
                 continue
             where = cut | {dimension.name: run for dimension, run in zip(self.drawn, runs, strict=True)}
-            block = self.result.read(name, tuple(where[key] for key in names)).transpose(order)
+            block = self.result.read(name, tuple(where.get(key, 0) for key in names)).transpose(order)
             within = [picks[place] - run.start for picks, place, run in zip(self._picks, places, runs, strict=True)]
             out[np.ix_(*places)] = block[np.ix_(*within)]
             if name == "status" and self.drawn:

@@ -12,14 +12,12 @@ from ..errors import InputError
 from ..model.branch import linearise
 from ..model.problem import Batch, Numbers, Problem, Where
 from ..status import Status
-from ..store.layout import Dataset, Dimension, Layout, Progress
+from ..store.layout import Dataset, Dimension, Layout, Progress, flags
 from ..sweep.tiles import serpentine, tile_shape
 from .labels import ModeLabels
 from .points import new_track
 
 _QUOTA = 5e6  # of work between two chances to save or stop: about a third of a second
-
-STATUS_FLAGS = {"flag_values": np.array(list(Status), np.uint8), "flag_meanings": " ".join(s.label for s in Status)}
 
 
 class StabilityJob:
@@ -41,7 +39,7 @@ class StabilityJob:
             Dataset("max_real", "f8", np.nan, attributes={"long_name": "largest real part of a characteristic root"}),
             Dataset("root_frequency", "f8", np.nan, attributes={"long_name": "absolute imaginary part of that root"}),
             Dataset("error", "f4", np.nan, attributes={"long_name": "bound on the error of max_real"}),
-            Dataset("status", "u1", 0, attributes=STATUS_FLAGS),
+            Dataset("status", "u1", 0, attributes=flags(Status)),
         ]
         states = max((problem.linearisation.states for problem in self.problems), key=len)
         inner = []
@@ -53,8 +51,8 @@ class StabilityJob:
             datasets.append(Dataset("unstable_roots", "i4", -1, attributes=meaning))
         if self.labels:
             names = self.labels.names
-            flags = {"flag_values": np.arange(len(names), dtype=np.int16), "flag_meanings": " ".join(names)}
-            datasets.append(Dataset("mode", "i2", -1, attributes=flags))
+            named = {"flag_values": np.arange(len(names), dtype=np.int16), "flag_meanings": " ".join(names)}
+            datasets.append(Dataset("mode", "i2", -1, attributes=named))
         cost = max(map(_cost, self.problems))
         most, least = max(1, 2**15 // cost), max(1, 2**10 // cost)
         tile = (1,) * config.named_branches + tile_shape([len(axis.values) for axis in config.axes], most, least)

@@ -39,7 +39,7 @@ class Comparison:
 def compare(a: Result, b: Result, tolerance: float | None = None) -> Comparison:
     """Values may differ by `tolerance`; without it, `max_real` by the sum of the two error bounds."""
     check_comparable(a, b)
-    names = [name for name in a.datasets if name in b and name not in ("error", "trajectory")]
+    names = [name for name in a.datasets if name in b and name not in ("error",)]
     findings = {name: Finding() for name in names + ["stability"] * ("max_real" in names)}
     for tile in range(a.layout.tiles):
         box = a.layout.box(tile)
@@ -67,7 +67,7 @@ def check_comparable(a: Result, b: Result) -> None:
         raise InputError(
             f"'{a.name}' comes from `{a.layout.kind}` and '{b.name}' from `{b.layout.kind}`. Compare like with like."
         )
-    for name in [name for name in a.datasets if name in b and name != "trajectory"]:
+    for name in [name for name in a.datasets if name in b]:
         ours, theirs = a.dimensions(name), b.dimensions(name)
         problem = ""
         if [d.name for d in ours] != [d.name for d in theirs]:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..status import Code
+
 Box = tuple[slice, ...]
 
 _GOLDEN = 0.6180339887498949
@@ -43,6 +45,11 @@ class Dataset:
             str(self.attributes.get("flag_meanings", "")),
         )
         return dict(zip(codes.tolist(), names.split(), strict=False))
+
+
+def flags(codes: type[Code]) -> dict[str, Any]:
+    """The attributes that name the values of a dataset, by the CF conventions."""
+    return {"flag_values": np.array(list(codes), np.uint8), "flag_meanings": " ".join(code.label for code in codes)}
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,7 +65,11 @@ def holds(output: Path, layout: Layout) -> bool:
         raise InputError(
             f"{str(error).rpartition('. ')[0]}. Use --force to replace it, or -o for another name."
         ) from None
-    if (theirs.kind, theirs.fingerprint, theirs.shard) != (layout.kind, layout.fingerprint, layout.shard):
+    if theirs.kind != layout.kind:
+        raise InputError(
+            f"'{output}' holds a result of `{theirs.kind}`. Use -o for another name, or --force to replace it."
+        )
+    if (theirs.fingerprint, theirs.shard) != (layout.fingerprint, layout.shard):
         raise InputError(
             f"'{output}' holds the result of another config (or its model or data files have changed). "
             "Use --force to replace it, or -o for another name."

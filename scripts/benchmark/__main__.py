@@ -12,6 +12,7 @@ from pathlib import Path
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 sys.path.append(str(Path(__file__).parents[2] / "tests"))  # for the dense collocation in twin.py
 
+import beyond
 import scale
 import speed
 from measure import command
@@ -23,6 +24,8 @@ SECTIONS = {
     "growth": scale.growth,
     "ring": scale.ring,
     "memory": scale.memory,
+    "boundary": beyond.boundary,
+    "simulation": beyond.simulation,
 }
 
 

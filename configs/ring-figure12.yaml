@@ -1,0 +1,9 @@
+# Figure 12 of Yuan and Campbell (2004). Use `simulate`.
+title: Ring of 3 neurons with two synchronous orbits
+model: ring
+parameters: {n: 3, alpha: -0.5, tau_s: 2, beta: -0.8, tau: 6.8}
+simulate:
+  time: 400
+  histories:
+    - {x: 0.5}
+    - {x: sin(1.3*t)}

@@ -1,0 +1,95 @@
+"""Time series and phase portraits."""
+
+import itertools
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..errors import InputError
+from ..status import Attractor, Status
+from ..store.result import Result
+from ..store.selection import find_dimension, nearest
+from .figure import Tell, finish, letter
+from .style import COLOURS, DASHES, RC, setting, symbol
+from .view import Cut, Options
+
+_MOST_ROWS, _MOST_LINES = 8, 4
+
+
+def trajectory_figure(result: Result, options: Options, tell: Tell) -> Figure:
+    """A row for each point and history: the whole run, its last stretch, and a portrait. --x and --y name states."""
+    *outer, time, state = result.dimensions("trajectory")
+    cut = {
+        (d := find_dimension([*outer, state], name)).name: nearest(d, value, tell) for name, value in options.at.items()
+    }
+    usual = [name for key in "xy" if (name := result.config.render.get(key)) in state.values]
+    chosen = [nearest(state, name, tell) for name in list(filter(None, (options.x, options.y))) or usual]
+    if options.overlay or options.panels or options.surface:
+        raise InputError("trajectories take --at, and --x and --y for the states of the portrait.")
+    lines = (
+        [cut["state"]] if "state" in cut else list(dict.fromkeys([*chosen, *range(len(state.values))]))[:_MOST_LINES]
+    )
+    pair = list(dict.fromkeys([*chosen, *lines]))[:2]
+    indices = itertools.product(*([cut[d.name]] if d.name in cut else range(len(d.values)) for d in outer))
+    rows = [dict(zip((d.name for d in outer), ks, strict=True)) for ks in itertools.islice(indices, _MOST_ROWS + 1)]
+    if len(rows) > _MOST_ROWS:
+        tell(f"Drawing the first {_MOST_ROWS} trajectories. Choose others with --at.")
+    with mpl.rc_context(RC):
+        figure = Figure((7.4, 0.9 + 1.75 * len(rows[:_MOST_ROWS])), layout="constrained")
+        grid = figure.subplots(len(rows[:_MOST_ROWS]), 3, squeeze=False, width_ratios=[5, 4, 3])
+        legend = {}
+        for k, (row, (whole, last, portrait)) in enumerate(zip(rows, grid, strict=False)):
+            t, values = time.values, result.read("trajectory", tuple(row.values()))
+            reached = max(2, int(np.isfinite(values).all(axis=1).sum()))
+            t, values = t[:reached], np.clip(values[:reached], -1e100, 1e100)
+            cycle = _cycle(values[:, lines[0]])
+            tail = slice(-max(2, min(reached // 4, 5 * cycle)), None)
+            for j, i in enumerate(lines):
+                look = {"color": COLOURS[j], "zorder": 3 - j / 10}
+                whole.plot(t, values[:, i], linewidth=0.5, rasterized=True, **look)
+                (legend[symbol(state.text(i))],) = last.plot(
+                    t[tail], values[tail, i], linewidth=1.1, linestyle=DASHES[j], **look
+                )
+            _draw_portrait(portrait, t, values[:, pair], [symbol(state.text(i)) for i in pair], cycle)
+            described = [setting(d, row[d.name]) for d in outer if len(d.values) > 1]
+            whole.set_title(letter(k, len(grid)) + ", ".join(described), loc="left")
+            last.set_title(_verdict(result, row, lines[0]))
+            for axes in (whole, last):
+                axes.margins(x=0)
+                axes.set_xlabel("$t$" if k == len(grid) - 1 else "")
+            for axes in (whole, last, portrait):
+                axes.locator_params(nbins=4)
+                axes.tick_params(labelsize=8)
+        finish(figure, result.config.title if options.title is None else options.title, [], legend)
+    return figure
+
+
+def _cycle(values: np.ndarray) -> int:
+    """Roughly how many samples one oscillation takes towards the end."""
+    late = np.nan_to_num(values[-(len(values) // 4 + 2) :])
+    return len(late) // max(1, int(np.count_nonzero(np.diff((late > late.mean()).astype(int)) > 0)))
+
+
+def _draw_portrait(axes: Any, t: np.ndarray, values: np.ndarray, labels: list[str], cycle: int) -> None:
+    if values.shape[1] == 1:  # one state is drawn against its own past
+        lag = max(1, min(cycle, len(t) // 50) // 4)
+        values, labels = (
+            np.hstack([values[lag:], values[:-lag]]),
+            [f"{labels[0]}$(t)$", f"{labels[0]}$(t - {t[lag]:.2g})$"],
+        )
+    axes.plot(*values.T, color="#bbbbbb", linewidth=0.3, rasterized=True)
+    axes.plot(*values[-(len(values) // 8 + 2) :].T, color=COLOURS[0], linewidth=0.9, rasterized=True)
+    axes.plot(*values[-1], "o", color=COLOURS[0], markersize=3)
+    axes.set(xlabel=labels[0], ylabel=labels[1])
+
+
+def _verdict(result: Result, row: Cut, state: int) -> str:
+    where = tuple(row.values())
+    meanings = [
+        result.datasets[name].meanings.get(int(result.read(name, where)), "") for name in ("attractor", "status")
+    ]
+    if meanings[0] == Attractor.PERIODIC.label and np.isfinite(period := result.read("period", (*where, state))):
+        return f"periodic, period {period:.5g}"
+    return meanings[1] if meanings[0] == Attractor.NONE.label and meanings[1] != Status.VERIFIED.label else meanings[0]

@@ -1,0 +1,1 @@
+"""Integrate the nonlinear model, and say what it settles to."""

@@ -1,0 +1,127 @@
+"""The job of `simulate`: integrate from every history at every point of a tile."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..config import Config, keys
+from ..config.simulation import as_equations
+from ..errors import InputError
+from ..model.problem import describe
+from ..status import Attractor, Phase, Status
+from ..store.layout import Dataset, Dimension, Layout, Progress, flags
+from ..sweep.tiles import tile_shape
+from . import records as r
+from .attractors import Measures, count_distinct, measure, phase_relation
+from .integrator import Integrator, Outcome
+from .lowering import Lowered
+
+_SECONDS = 0.3  # between two chances to save or stop; points are independent, so the clock cannot change a bit
+_MOST_TILE_VALUES = 2**22
+
+
+class SimulationJob:
+    def __init__(self, config: Config) -> None:
+        self.config, self.settings = config, config.simulation
+        if clash := [axis.name for axis in config.axes if axis.name in keys.RESERVED_BY_SIMULATION]:
+            raise InputError(
+                f"a simulation's result has a dataset called '{clash[0]}', so an axis cannot. Rename it.",
+                self.settings.place,
+            )
+        self.model = Lowered(replace(config, model=as_equations(config.model)))
+        names = self.model.names
+        pair = self.settings.phase or (
+            (names[0], names[len(names) // self.model.nodes]) if self.model.nodes > 1 else None
+        )
+        self.pair = (names.index(pair[0]), names.index(pair[1])) if pair else None
+        self.times = np.linspace(0, self.settings.time, self.settings.samples)
+        self.layout = self._layout()
+
+    def _layout(self) -> Layout:
+        config, names, histories = self.config, self.model.names, len(self.model.histories)
+        inner = [Dimension("history", np.arange(1, histories + 1)), Dimension("state", np.array(names, object))]
+        datasets = [Dataset(name, "f8", np.nan, ("history", "state")) for name in ("amplitude", "mean", "period")]
+        datasets += [
+            Dataset("attractor", "u1", 0, ("history",), flags(Attractor)),
+            Dataset("status", "u1", 0, ("history",), flags(Status)),
+            Dataset("attractors", "i2", -1, (), {"long_name": "distinct attractors found; -1 where unknown"}),
+        ]
+        if self.pair:
+            between = {"between": " ".join(names[k] for k in self.pair)}
+            datasets += [
+                Dataset("phase", "u1", 0, ("history",), flags(Phase) | between),
+                Dataset("phase_lag", "f8", np.nan, ("history",), between),
+            ]
+        values = 3 * histories * len(names)
+        if self.settings.trajectories or not config.axes:
+            inner.append(Dimension("time", self.times))
+            datasets.append(Dataset("trajectory", "f8", np.nan, ("history", "time", "state")))
+            values = histories * len(names) * len(self.times)
+            if values > 8 * _MOST_TILE_VALUES:
+                raise InputError(
+                    f"the trajectories would hold {values:,} values. Lower 'samples'.", self.settings.place
+                )
+        grid = tuple(Dimension(axis.name, axis.values, axis.log) for axis in config.axes)
+        tile = tile_shape([len(axis.values) for axis in config.axes], min(256, max(1, _MOST_TILE_VALUES // values)), 1)
+        return Layout("simulate", config.text, self.settings.fingerprint, grid, tuple(inner), tuple(datasets), tile)
+
+    def _values(self, index: Any) -> dict[Any, Any]:
+        axes = zip(self.config.axes, index, strict=True)
+        return self.model.fixed | {sp.Symbol(axis.name): axis.values[k] for axis, k in axes}
+
+    def advance(self, tile: int, earlier: Progress | None) -> Progress:
+        arrays = {name: array.copy() for name, array in earlier.arrays.items()} if earlier else self.layout.blank(tile)
+        corner, deadline = [side.start for side in self.layout.box(tile)], time.monotonic() + _SECONDS
+        for index in np.ndindex(*self.layout.box_shape(tile)):
+            if not arrays["status"][index].all():
+                self._simulate(
+                    self._values(np.add(corner, index).tolist()), {name: a[(*index, ...)] for name, a in arrays.items()}
+                )
+                if time.monotonic() > deadline:
+                    break
+        return Progress(tile, arrays)
+
+    def _simulate(self, values: dict[Any, Any], out: dict[str, np.ndarray]) -> None:
+        integrator = Integrator(self.model, values, self.settings.time, self.settings.tolerance)
+        if not integrator.is_valid:
+            out["status"][:] = Status.INVALID
+            return
+        found = [self._record(integrator.run(k), k, out) for k in range(len(self.model.histories))]
+        if out["attractor"].any():
+            out["attractors"][...] = count_distinct(list(filter(None, found)))
+
+    def _record(self, outcome: Outcome, k: int, out: dict[str, np.ndarray]) -> Measures | None:
+        trajectory, start = outcome.trajectory, self.settings.transient
+        if "trajectory" in out:
+            out["trajectory"][k] = trajectory.at(self.times)
+        measures = (
+            measure(trajectory, start, outcome.peaks, self.settings.tolerance) if outcome.ending == r.FINISHED else None
+        )
+        if measures is None or measures.attractor == Attractor.DIVERGED:
+            out["status"][k] = Status.FAILED if trajectory.times[-1] > 0 else Status.INVALID
+            out["attractor"][k] = Attractor.DIVERGED if measures or outcome.ending == r.BLEW_UP else Attractor.NONE
+            return None
+        out["status"][k], out["attractor"][k] = (
+            Status.INEXACT if outcome.is_coarse else Status.VERIFIED,
+            measures.attractor,
+        )
+        out["amplitude"][k], out["mean"][k] = measures.amplitude, measures.mean
+        out["period"][k] = np.where(measures.amplitude > 1e-7 * measures.scale, measures.period, math.nan)
+        if self.pair:
+            out["phase"][k], out["phase_lag"][k] = phase_relation(trajectory, measures, self.pair, start)
+        return measures
+
+    def nothing_valid(self) -> InputError:
+        where = describe({axis.name: axis.values[0] for axis in self.config.axes})
+        broken = self.model.validity.first_broken(self._values([0] * len(self.config.axes)))
+        complaint = (
+            f"{broken.complaint}, or has no value"
+            if broken
+            else "the equations or the history are not finite at the start"
+        )
+        message = f"{f'at {where} ' * bool(where)}{complaint}. Every point of the grid is invalid."
+        return InputError(message, broken.place if broken else self.settings.place)

@@ -1,0 +1,37 @@
+"""Run and draw every shipped config: python scripts/gallery.py [FOLDER] [FLAGS FOR RENDER]"""
+
+import sys
+from pathlib import Path
+
+import yaml
+
+from dde_sweep.cli import commands
+from dde_sweep.cli.process import exit_status
+
+ROOT = Path(__file__).parent.parent
+
+# What a config's `render` section cannot say.
+FLAGS = {
+    "fhn-figure1": ["--show", "boundary", "--all"],
+    "fhn-figure11": ["--all"],
+    "hopfield-amplitude": ["--boundary"],
+    "bam-figure8": ["--boundary", "--at", "state=y1"],
+    "ring-multistability": ["--boundary"],
+} | {f"ring-figure{number}": ["--boundary"] for number in range(2, 9)}
+
+
+def call(*arguments):
+    if status := exit_status(commands, [str(argument) for argument in arguments]):
+        sys.exit(status)
+
+
+def main(folder=ROOT / "figures", *flags):
+    for config in sorted((ROOT / "configs").glob("*.yaml")):
+        result = ROOT / "figures" / f"{config.stem}.h5"
+        verb = "simulate" if "simulate" in yaml.safe_load(config.read_text("utf-8")) else "run"
+        call(verb, config, "-o", result, "--force", "--quiet")
+        call("render", result, "-o", Path(folder, f"{config.stem}.png"), *FLAGS.get(config.stem, []), *flags)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
