@@ -1,5 +1,5 @@
 # Figure 8 of Mandal, Gupta, Roy and Majee (2014). Use `simulate`.
-title: BAM network: the orbit shrinks to the Hopf point
+title: "BAM network: the orbit shrinks to the Hopf point"
 model: bam
 grid:
   mu: {from: 0.3, to: 3, points: 109}

@@ -1,5 +1,5 @@
 # The orbits beyond the boundary of Figure 2(a). Use `simulate`.
-title: Two Hopfield pairs: amplitude, and the linear boundary
+title: "Two Hopfield pairs: amplitude, and the linear boundary"
 model: hopfield-pair
 grid:
   alpha: {from: -4.5, to: 4.5, points: 48}

@@ -1,5 +1,5 @@
 # Figure 4 of Omi and Shinomoto. Use `simulate`.
-title: Mean field: stability is lost and regained as the mean delay grows
+title: "Mean field: stability is lost and regained as the mean delay grows"
 model: mean-field
 grid:
   kappa: [1, 2]

@@ -1,4 +1,4 @@
-# Figure 5 of Omi and Shinomoto, which leaves out the lagged kappa = 2. Use `simulate`.
+# Figure 5 of Omi and Shinomoto, with the lagged kappa = 2 added. Use `simulate`.
 title: Mean field with strong inhibition
 model: mean-field
 parameters: {W: -1250}

@@ -1,5 +1,5 @@
 # Attractors that coexist in the ring of Yuan and Campbell (2004). Use `simulate`.
-title: Ring of 3 neurons: distinct attractors, and the linear boundary
+title: "Ring of 3 neurons: distinct attractors, and the linear boundary"
 model: ring
 parameters: {n: 3, alpha: -0.5, tau_s: 2}
 grid:

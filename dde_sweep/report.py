@@ -68,7 +68,8 @@ def closing_summary(outcome: "Outcome", config: Config, seconds: float) -> str:
         first = f"Wrote {outcome.path}. It is empty, since the grid has only {plural(outcome.layout.tiles, 'tile')}."
     else:
         by = f" on {outcome.workers}" if outcome.workers else ""
-        first = f"Wrote {outcome.path}: {plural(summary.points, 'point' if outcome.layout.kind == 'run' else 'run')} in {seconds:.1f} s{by}."
+        what = plural(summary.points, "point" if outcome.layout.kind == "run" else "run")
+        first = f"Wrote {outcome.path}: {what} in {seconds:.1f} s{by}."
     lines = [first, *counts(summary, outcome.layout)]
     # A forced zero root leads wherever the others are stable, so no point is stable and many sit at zero.
     if summary.at_zero > 0.01 * summary.points and not summary.stable and summary.points > 1:

@@ -1,10 +1,11 @@
-"""The core's own sine, cosine and exponential, which its error bounds take to be good to rounding."""
+"""The core's own elementary functions, which its error bounds take to be good to rounding."""
 
 import math
 
 import numpy as np
 
 from dde_sweep.core.arithmetic import cis
+from dde_sweep.core.interpreter import tanh
 from dde_sweep.core.jit import entry
 from dde_sweep.core.records import EPS, WIDTH
 from dde_sweep.core.vectors import lane
@@ -20,6 +21,17 @@ def evaluate(x, narrow, wide, grown):
             narrow[start + k] = cis(x[start + k])
             wide[start + k] = complex(lane(turned.real, k), lane(turned.imag, k))
             grown[start + k] = lane(exponential, k)
+
+
+@entry
+def saturate(x):
+    return tanh(x)
+
+
+def test_tanh():
+    x = np.concatenate([np.linspace(-3, 3, 2001), [1e-300, 1e-9, 30, -1e5, np.inf]])
+    np.testing.assert_allclose(list(map(saturate, x)), np.tanh(x), rtol=3 * EPS)
+    assert np.isnan(saturate(np.nan))
 
 
 def test_against_the_c_library():

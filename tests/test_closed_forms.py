@@ -154,6 +154,13 @@ def test_hopeless_point_fails_alone():
     assert np.isnan(found.max_real[1])
 
 
+def test_absurd_values_get_a_status_or_the_right_answer():
+    found = cube(scalar({"a": [-1], "b": [0.5, 1e300], "tau": [1e308, 1]}))
+    assert found.status.all()
+    for point, value, error in zip(found.points, found.max_real.flat, found.error.flat, strict=True):
+        assert not abs(value - (lambert(**point).real if point["tau"] == 1 else 0)) > error + 1e-12
+
+
 def test_invalid_points_get_a_status():
     found = cube(equations({"x": "-x + x(t - tau)/k"}, {"k": [0, 2], "tau": [-1, 1]}))
     assert found.status.tolist() == [[Status.INVALID] * 2, [Status.INVALID, Status.VERIFIED]]

@@ -55,9 +55,7 @@ def test_many_decades_and_unlike_units():
     rates = {"N": "N*(1 - N(t - 1)/K) - 1e9*N*c", "c": "1e-10*N/K - c"}
     guess = {"guess": {"N": 1e6, "c": 1e-10}, "at": {"K": 1e6}}
     found = cube({"model": {"equations": rates}, "equilibrium": guess, "grid": {"K": [1e-3, 1e6, 1e14]}})
-    np.testing.assert_allclose(
-        found.equilibrium, np.outer(found.axes["K"], [1 / 1.1, 0]) + [0, 1e-10 / 1.1], rtol=1e-12
-    )
+    np.testing.assert_allclose(found.equilibrium, [[K / 1.1, 1e-10 / 1.1] for K in found.axes["K"]], rtol=1e-12)
     system = [([[0, -0.1 / 1.1], [1, -1]], ("delta", 0.0)), ([[-1 / 1.1, 0], [0, 0]], ("delta", 1.0))]
     assert_roots(found, lambda K: twin.rightmost(system))
 

@@ -146,7 +146,8 @@ def test_dollars_stay_text(cli, write, here):
     title = r"Cost $5 or $\frac{ <b> & \$"
     write(
         "c.yaml",
-        f"title: '{title}'\nmodel: {{equations: {{x: -a*x}}}}\nequilibria: {{'$x^$': {{}}, '_b\\': {{}}}}\ngrid: {{a: [1, 2], c: [1, 2]}}",
+        f"title: '{title}'\nmodel: {{equations: {{x: -a*x}}}}\n"
+        f"equilibria: {{'$x^$': {{}}, '_b\\': {{}}}}\ngrid: {{a: [1, 2], c: [1, 2]}}",
     )
     cli("run", "c.yaml")
     with matplotlib.rc_context({"svg.fonttype": "none"}):

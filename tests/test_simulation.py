@@ -185,6 +185,11 @@ def test_mackey_glass_from_rest_to_chaos():
     assert found.period[3, 0, 0] > 5 * 15  # doubled
 
 
+def test_fading_beats_are_a_transient():
+    config = {"model": "fitzhugh-nagumo-pair", "parameters": {"c": 0.865, "tau": 1.9}}
+    assert simulated(config, time=600, histories=[{"v1": 0.5, "v2": -0.5}]).attractor == Attractor.TRANSIENT
+
+
 def test_two_frequencies_are_irregular():
     rates = {"x": "y", "y": "-x", "u": "v", "v": "-2*u"}
     assert simulated(equations(**rates), time=800, transient=300).attractor == Attractor.IRREGULAR

@@ -79,11 +79,11 @@ class System:
         column = len(self._moves[0])
         points, frequencies = self.start[rows] + np.einsum("pd,pda->pa", u[:, :column], self._moves[rows]), []
         for condition in self.conditions:
-            moving = condition.frequency is not None
-            frequencies.append(
-                condition.frequency[rows] + u[:, column] * self._unit[rows] if moving else np.zeros(len(rows))
-            )  # type: ignore[index]
-            column += moving
+            if condition.frequency is None:
+                frequencies.append(np.zeros(len(rows)))
+            else:
+                frequencies.append(condition.frequency[rows] + u[:, column] * self._unit[rows])
+                column += 1
         if self.states is None:
             return points, frequencies, None
         sizes = np.maximum(abs(self.states[rows]), 1e-3 * abs(self.states[rows]).max(axis=1, keepdims=True))

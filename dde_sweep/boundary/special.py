@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -86,7 +87,7 @@ class SpecialPoints:
                 continue
             turns = bool(ends) and not self.inner
             others = ends if turns else [c for c in self.mesh.crossings if c.kind != "hopf" and c.kind != a.kind]
-            b = min(others, key=lambda c: abs((c.point - a.point) / size).max(), default=None)  # noqa: B023
+            b = min(others, key=lambda c: abs((c.point - a.point) / size).max(), default=None)
             if b is not None and not turns and (excused or abs((b.point - a.point) / size).max() > 3):
                 b = None
             corners = self._corner(a, b, 0) if b else None
@@ -134,7 +135,7 @@ class SpecialPoints:
 
     def _intersections(self) -> None:
         """Of curves that both run through a cell."""
-        meetings = [
+        meetings: list[tuple[Any, ...]] = [
             (cell, one, other)
             for cell, pairs in self.mesh.segments.items()
             for one, other in itertools.combinations(sorted(pairs, key=lambda pair: pair[0].kind != "hopf"), 2)
@@ -148,7 +149,7 @@ class SpecialPoints:
             if not len(near):
                 continue
             start = (a + (b - a) * s.clip(0, 1)[:, None])[near]
-            firsts, seconds = ([_between(*group[k][side], along[k]) for k in near] for side, along in ((1, s), (2, t)))
+            firsts, seconds = ([_between(group[k][side], along[k]) for k in near] for side, along in ((1, s), (2, t)))
             for k, point, special in zip(near, start, self._meet(start, firsts, seconds), strict=True):
                 low, high = self.mesh.bounds(group[k][0])
                 if special and (abs(special.point - (low + high) / 2) <= 0.500001 * (high - low)).all():
@@ -196,7 +197,7 @@ class SpecialPoints:
         lost = np.zeros(len(segments), bool)
         for _ in range(30):
             along = (ends[:, 0] * values[:, 1] - ends[:, 1] * values[:, 0]) / (values[:, 1] - values[:, 0])
-            trials = [_between(a, b, t) for (a, b), t in zip(segments, along, strict=True)]
+            trials = [_between(pair, t) for pair, t in zip(segments, along, strict=True)]
             found = correct(self.plane, points_of(trials), normals[:, None], trials)
             for trial, point, frequency in zip(trials, found.points, found.frequencies[0], strict=True):
                 trial.point, trial.frequency = point, frequency
@@ -228,7 +229,7 @@ def _cross(u: np.ndarray, v: np.ndarray) -> np.ndarray:
     return np.asarray(u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0])
 
 
-def _between(a: Crossing, b: Crossing, along: float) -> Crossing:
-    along = min(1.0, max(0.0, along))
+def _between(pair: Pair, along: float) -> Crossing:
+    (a, b), along = pair, min(1.0, max(0.0, along))
     point, frequency = a.point + along * (b.point - a.point), a.frequency + along * (b.frequency - a.frequency)
     return Crossing(point, a.kind, a.block, frequency, a.edge if a.kind == "steady" else None, a.states)

@@ -90,4 +90,19 @@ def example(name: str | None) -> None:
         click.echo(f"{key:{max(map(len, titles))}}  {title}")
 
 
-COMMANDS = [check, roots, example]
+@click.command()
+def schema() -> None:
+    """Print a JSON Schema of configs, for editors.
+
+    \b
+    Example:
+      dde-sweep schema > dde-sweep.schema.json
+    """
+    import json
+
+    from ..config.keys import json_schema
+
+    click.echo(json.dumps(json_schema(), indent=2))
+
+
+COMMANDS = [check, roots, example, schema]

@@ -45,7 +45,7 @@ def exit_status(commands: click.Group, arguments: list[str] | None = None) -> in
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
-            warnings.showwarning = _show_warning  # type: ignore[assignment]
+            warnings.showwarning = _show_warning
             return int(commands.main(arguments, "dde-sweep", standalone_mode=False) or 0)
     except click.ClickException as error:
         error.show()

@@ -50,7 +50,7 @@ def merge(shards: tuple[Path, ...], output: Path | None, force: bool) -> None:
     paths = [
         Path(name)
         for shard in shards
-        for name in ([shard] if shard.exists() else sorted(glob.glob(str(shard))) or [shard])
+        for name in ([] if shard.exists() else sorted(glob.glob(str(shard)))) or [str(shard)]
     ]
     path, layout, summary = join(paths, output, force, say)
     say("\n".join([f"Wrote {path}: {summary.points:,} points.", *counts(summary, layout)]))

@@ -1,5 +1,7 @@
 """Read delay kernels."""
 
+import itertools
+
 from . import keys
 from .nodes import Node
 from .objects import Kernel
@@ -63,6 +65,6 @@ def _table(node: Node, scope: Scope) -> tuple[tuple[float, float], ...]:
     for row, before, after in zip(rows[1:], points, points[1:], strict=False):
         if after[0] < before[0]:
             row.fail(f"the delay {after[0]:g} is out of order. Sort the table by delay.")
-    if not any(b[0] > a[0] and a[1] + b[1] > 0 for a, b in zip(points, points[1:], strict=False)):
+    if not any(b[0] > a[0] and a[1] + b[1] > 0 for a, b in itertools.pairwise(points)):
         node.fail("the table encloses no area. Give at least two delays, and a positive density.")
     return tuple(points)

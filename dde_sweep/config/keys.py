@@ -152,3 +152,16 @@ RESERVED = frozenset(
 RESERVED_BY_SIMULATION = frozenset(
     {"amplitude", "mean", "period", "attractor", "attractors", "phase", "phase_lag", "trajectory", "time"}
 )
+
+
+def json_schema() -> Schema:
+    kernels = [
+        section(f"A {kind} kernel", {"type": {"const": kind}, **fields, **PART}) | {"required": ["type"]}
+        for kind, fields in KERNELS.items()
+    ]
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **section("A dde-sweep config", CONFIG),
+        "required": ["model"],
+        "$defs": {"kernel": {"anyOf": kernels}},
+    }

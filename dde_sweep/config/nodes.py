@@ -3,6 +3,7 @@
 Scalars stay text until the reader of a key converts them, so `on`, `010` and `1e-3` mean what they say.
 """
 
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -86,7 +87,7 @@ class Node:
 
 
 def keyword(text: str) -> str:
-    return text.strip().lower().replace("-", "_").replace(" ", "_")
+    return unicodedata.normalize("NFKC", text).strip().lower().replace("-", "_").replace(" ", "_")
 
 
 def parse_yaml(text: str, source: str) -> Node:
@@ -108,8 +109,14 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputE
     for near in (error.problem_mark.line if error.problem_mark else number, number):
         if near < len(lines) and "\t" in lines[near].partition("#")[0]:
             return InputError("YAML does not allow a tab here. Indent with spaces.", Place(source, near + 1))
-    if unclosed and "simple key" not in (error.context or ""):
+    if "nesting" in (error.problem or ""):
+        fix = f"The limit is {limits.YAML_DEPTH} levels."
+    elif lines[number].startswith("```"):
+        fix = "Remove the lines of backticks."
+    elif unclosed and "simple key" not in (error.context or ""):
         fix = "Close every bracket and quote, and separate items with commas."
+    elif lines[number].count(": ") > 1 and "{" not in lines[number]:
+        fix = "Put a value that holds ': ' in quotes."
     elif ": - " in lines[number]:
         fix = "Remove the space after the leading minus sign, or put the expression in quotes."
     else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Literal
 
 from ..errors import Place, suggest
 from . import keys
@@ -88,18 +89,20 @@ def _path(node: Node, folder: Path | None) -> Path:
 
 
 def _inline_data(sections: Sections, folder: Path | None) -> Sections:
-    def matrix(node: Node) -> Node:
-        return read_csv(_path(node, folder), node.place, square=True) if isinstance(node.value, str) else node
+    def matrix(node: Node, kind: Literal["weights", "expressions"]) -> Node:
+        return read_csv(_path(node, folder), node.place, kind) if isinstance(node.value, str) else node
 
     def network(node: Node) -> Node:
         fields = node.fields("'network'", keys.NETWORK)
         if "file" in fields and "matrix" not in fields:
             fields["matrix"] = Node(fields["file"].text("'file'"), fields.pop("file").place)
-        return Node({key: matrix(value) if key == "matrix" else value for key, value in fields.items()}, node.place)
+        return Node(
+            {key: matrix(value, "weights") if key == "matrix" else value for key, value in fields.items()}, node.place
+        )
 
     def term(node: Node) -> Node:
         fields = node.fields("a linear term", keys.TERM, ["matrix"])
-        return Node(fields | {"matrix": matrix(fields["matrix"])}, node.place)
+        return Node(fields | {"matrix": matrix(fields["matrix"], "expressions")}, node.place)
 
     def kernel(node: Node) -> Node:
         fields = node.fields("a kernel", ["type", *keys.PART, *(key for kind in keys.KERNELS.values() for key in kind)])
@@ -107,7 +110,7 @@ def _inline_data(sections: Sections, folder: Path | None) -> Sections:
             fields["parts"] = Node([kernel(part) for part in fields["parts"].items("'parts'")], fields["parts"].place)
         is_table = "type" in fields and keyword(fields["type"].text("'type'")) == "table"
         if is_table and "file" in fields and "points" not in fields:
-            fields["points"] = read_csv(_path(fields["file"], folder), fields.pop("file").place, square=False)
+            fields["points"] = read_csv(_path(fields["file"], folder), fields.pop("file").place, "density")
         return Node(fields, node.place)
 
     if "network" in sections:

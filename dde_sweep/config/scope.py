@@ -201,7 +201,8 @@ class _Expansion:
                 where.fail("conv takes a kernel's name and an expression, as in conv(g, x).")
             if kernel not in self.scope.kernels:
                 where.fail(
-                    f"the kernel '{kernel}' is not defined. Add it under 'kernels'. {suggest(kernel, self.scope.kernels)}"
+                    f"the kernel '{kernel}' is not defined. Add it under 'kernels'. "
+                    f"{suggest(kernel, self.scope.kernels)}"
                 )
             return Expr("conv", (self.expand(expr.operands[1], bound, inside),), kernel)
         function = _ALIASES.get(name, name)
@@ -217,7 +218,7 @@ class _Expansion:
         subject = self.name(name, bound, inside)
         if len(arguments) != 1 or not subject.labels("state") or not _is_time(arguments[0]):
             past = f", or {name}(t - delay) for its past" if subject.labels("state") else ""
-            if arguments[0].labels("time") and not past:
+            if arguments[0].labels("time") and not (past or arguments[0].labels("state")):
                 where.fail(f"'{name}' is constant: time-periodic and other non-autonomous equations are not supported.")
             where.fail(f"'{name}' is not a function. Write {name}*(...) for a product{past}.")
         return Expr("at", (subject, arguments[0]))

@@ -3,6 +3,7 @@
 import csv
 import re
 from pathlib import Path
+from typing import Literal
 
 from ..errors import InputError, Place
 from . import limits
@@ -10,20 +11,21 @@ from .nodes import Node
 from .text import plain_math, read_text
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_COMMENT = re.compile(r"\s*#(?!(N/A|DIV/0!|[A-Z]+[!?]|#+)([,;\t]|$))")  # but not a spreadsheet's #N/A or ####
+_COLUMNS = (re.compile(r"(delay|lag|time|tau|τ|s|t)s?\b", re.I), re.compile(r"(density|pdf|weight|kernel|g)s?\b", re.I))
 
 Rows = list[tuple[int, list[str]]]  # each with its line
 
 
-def read_csv(path: Path, named_at: Place, square: bool) -> Node:
-    """The data rows, without titles, headers or labels. A matrix is `square`, and may hold expressions."""
-    source = str(path)
-    lines = [line if not line.lstrip().startswith("#") else "" for line in read_text(path, named_at).split("\n")]
+def read_csv(path: Path, named_at: Place, kind: Literal["density", "weights", "expressions"]) -> Node:
+    """The data rows, without titles, headers or labels. The last two kinds are square matrices."""
+    source, square = str(path), kind != "density"
+    lines = ["" if _COMMENT.match(line) else line for line in read_text(path, named_at).split("\n")]
     separator = _separator(lines)
-    rows = _split(lines, separator, source)
+    rows, header = _split(lines, separator, source), list[str]()
     while rows and _is_title(rows[0][1], len(rows[-1][1]), square):
-        rows.pop(0)
-    if square:
-        rows = _without_labels(rows)
+        header = rows.pop(0)[1]
+    rows = _without_labels(rows) if square else _named_columns(rows, header)
     if not rows:
         raise InputError("the file holds no data. Separate numbers with commas or semicolons.", Place(source))
     if sum(len(cells) for _, cells in rows) > limits.YAML_NODES * 0.9:
@@ -36,6 +38,11 @@ def read_csv(path: Path, named_at: Place, square: bool) -> Node:
             raise InputError(
                 f"expected {len(rows[0][1])} filled cells in this row, as in the first. Mend the row.", place
             )
+        for cell in cells:
+            if re.fullmatch(rf"\({_NUMBER.pattern}\)", cell):
+                raise InputError(f"'{cell}' may be a spreadsheet's negative number. Write it without brackets.", place)
+            if kind != "expressions" and not all(map(_NUMBER.fullmatch, cell.split("/"))):
+                raise InputError(f"'{cell[:40]}' is not a number. Write plain numbers, with no thousands marks.", place)
         table.append(Node([Node(cell, place) for cell in cells], place))
     return Node(table, Place(source, rows[0][0]))
 
@@ -73,6 +80,14 @@ def _is_title(cells: list[str], width: int, square: bool) -> bool:
     return not square and not any(numbers)
 
 
+def _named_columns(rows: Rows, header: list[str]) -> Rows:
+    """Delay and density, from wherever a header says that they are."""
+    found = [[k for k, name in enumerate(header) if pattern.match(name)] for pattern in _COLUMNS]
+    if any(len(columns) != 1 for columns in found) or any(len(cells) != len(header) for _, cells in rows):
+        return rows
+    return [(line, [cells[k] for (k,) in found]) for line, cells in rows]
+
+
 def _without_labels(rows: Rows) -> Rows:
     if not rows:
         return rows
@@ -82,8 +97,11 @@ def _without_labels(rows: Rows) -> Rows:
         return rows[1:]
     # An empty corner marks labels on both sides, even numbered ones.
     down = all(not _NUMBER.fullmatch(cells[0]) for _, cells in rows)
+    mirrored = all(words) or top[1:] == [cells[0] for _, cells in rows[1:]]
     body_is_numbers = all(_NUMBER.fullmatch(cell) for _, cells in rows[1:] for cell in cells[1:])
-    if len(rows) == width > 1 and (not top[0] or (all(words) and down and body_is_numbers and width > 2)):
+    if len(rows) == width > 1 and (
+        (not top[0] and mirrored) or (all(words) and down and body_is_numbers and width > 2)
+    ):
         return [(line, cells[1:]) for line, cells in rows[1:]]
     if len(rows) == width - 1 and down:
         return [(line, cells[1:]) for line, cells in rows]

@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from .jit import inline
-from .vectors import where
+from .vectors import floor, rint, where
 
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(1, 9))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(1, 9))
@@ -49,14 +47,14 @@ def _series(c: tuple[float, ...], x: float, xx: float) -> float:
 @inline
 def cis(angle: float) -> complex:
     """exp(i·angle), with an error of about eps·(1 + |angle|). Without branches it is twice as fast as the C library."""
-    quadrant = np.rint(angle * (2 / math.pi))
+    quadrant = rint(angle * (2 / math.pi))
     x = (angle - quadrant * 1.5707963267341256) - quadrant * 6.077100506506192e-11
     x2 = x * x
     x4 = x2 * x2
     sine = x + x * x2 * _series(_SINE, x2, x4)
     cosine = 1 + x2 * _series(_COSINE, x2, x4)
-    odd = quadrant - 2 * np.floor(0.5 * quadrant)
-    sign = 1 + odd - (quadrant - 4 * np.floor(0.25 * quadrant))
+    odd = quadrant - 2 * floor(0.5 * quadrant)
+    sign = 1 + odd - (quadrant - 4 * floor(0.25 * quadrant))
     return complex(sign * (cosine * (1 - odd) - sine * odd), sign * (sine * (1 - odd) + cosine * odd))
 
 
@@ -75,4 +73,4 @@ def quarters(z: complex) -> float:
 @inline
 def wrap(turn: float) -> float:
     """Quarter turns, brought into [−2, 2]."""
-    return turn - 4.0 * np.floor(0.25 * turn + 0.5)
+    return turn - 4.0 * floor(0.25 * turn + 0.5)

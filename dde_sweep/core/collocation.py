@@ -18,6 +18,7 @@ from .kernels import bound_rows
 from .records import DELAY, DENSITY, GAMMA, PRODUCT, UNIFORM, Record, Work
 from .starts import forget_starts, note_start
 from .strides import frequency_bound
+from .vectors import floor
 
 
 @jit
@@ -68,7 +69,7 @@ def _points_needed(block: Record, w: Work, span: float) -> float:
         bound_expansion(block, w, 0.0, 0.0, 0.0)
         while top * span > 1 and all_dominated(block, top / 2):
             top /= 2
-    return 0.0 if top * span < 1e-4 else 6 + math.ceil(0.6 * top * span)
+    return 0.0 if top * span < 1e-4 else 7 + floor(0.6 * top * span)
 
 
 @jit
@@ -181,7 +182,11 @@ def collocate(block: Record, w: Work, largest: int) -> None:
         for j in range(int(rows)):
             if not modulus(matrix[i, j]) < math.inf:
                 return
-    for value in np.linalg.eigvals(matrix):
+    try:
+        values = np.linalg.eigvals(matrix)
+    except Exception:  # LAPACK did not converge; the search needs no starts
+        return
+    for value in values:
         # Eigenvalues that the nodes cannot resolve are spurious.
         if abs(value.imag) * span <= 2 * points + 1 and not (block.real and value.imag < -1e-6 * modulus(value)):
             note_start(state, value, value.real)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import entry, jit
+from .jit import boolean, entry, jit
 from .reference import by_reference
 from .steady import Steady, blur, estimate_doubt, evaluate, length, newton, rescale, solve
 
@@ -159,7 +159,7 @@ def find_equilibria(
 ) -> None:
     """For each row: Newton from the guess in x at the anchor's parameters, then on to the target's.
 
-    `found` becomes 2, or 1 if only the anchor was solved. Where it stays 0, `doubts` holds the rates at the last iterate.
+    `found` becomes 2, or 1 if only the anchor was solved. Where it stays 0, `doubts` holds the last rates.
     """
     s, walk, n = by_reference(steady), by_reference(scratch), x.shape[1]
     for p in range(len(x)):
@@ -170,7 +170,7 @@ def find_equilibria(
             _copy(anchors[p], s.program.registers[n:])
             for i in range(n):
                 walk.seen[i] = 0.0
-            if not newton(s, x[p], walk.seen, np.True_):
+            if not newton(s, x[p], walk.seen, boolean(True)):
                 evaluate(s, x[p])
                 _copy(s.rate, doubts[p])
                 continue

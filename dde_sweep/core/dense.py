@@ -14,7 +14,7 @@ import numpy as np
 
 from .arithmetic import cancels, inverse, modulus, square, times
 from .axpy import add_row
-from .jit import inline, jit
+from .jit import inline, int64, jit
 from .kernels import evaluate_rows
 from .records import EPS, Record, Work
 
@@ -74,7 +74,7 @@ def load_matrices(block: Record, w: Work) -> None:
     if w.state[0].loaded == block.index:
         return
     w.state[0].loaded = block.index
-    n, m, slots = block.size, w.matrices, np.int64(0)
+    n, m, slots = block.size, w.matrices, int64(0)
     for t in range(block.first_row, block.end_row):
         slots = max(slots, w.rows[t].slot + 2)
     for s in range(slots):

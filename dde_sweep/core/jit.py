@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from . import linking
@@ -21,6 +22,10 @@ _HELPER = (
 )
 HELPER_OPTIONS = _HELPER | {"_nrt": False, "forceinline": False}  # unless given, both are taken from the caller
 _ENTRY = _OPTIONS | ({"pipeline_class": linking.EntryPipeline} if linking.AVAILABLE else {})
+
+# A bare constant as an argument makes Numba compile the callee again for that value; these hide it.
+int64: Any = np.int64
+boolean: Any = np.bool_
 
 
 def jit(function: F) -> F:

@@ -11,7 +11,7 @@ from .arithmetic import exp, inverse, square, times
 from .density import density_bounds, density_transform
 from .jit import inline, jit
 from .records import DELAY, EPS, GAMMA, PRODUCT, UNIFORM, Record, Work
-from .vectors import anywhere, everywhere, lane, narrow_only, where
+from .vectors import anywhere, everywhere, floor, lane, narrow_only, where
 
 Bounds = tuple[float, float, float, float]  # on |Ĝ|, |Ĝ'|, |Ĝ''| and the error of Ĝ
 
@@ -58,7 +58,7 @@ def uniform_bounds(mean: float, half: float, sigma: float, omega: float) -> Boun
 def _short_chain(shape: float) -> int:
     """The shape, if it is one small whole number at all points; else 0."""
     first = lane(shape, 0)
-    return int(first) if first <= _SHORT_CHAIN and everywhere(shape == np.floor(first)) else 0
+    return int(first) if first <= _SHORT_CHAIN and everywhere(shape == floor(first)) else 0
 
 
 @inline

@@ -7,8 +7,6 @@ iteration or count gives any trouble is left to the general solver.
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .arithmetic import modulus, quarters, square, times, wrap
 from .chords import clears_zero, proposed_end
 from .dominance import angle_at_infinity, dominated, lifted_angle
@@ -18,7 +16,7 @@ from .kernels import next_refresh
 from .newton import probe_expansion, proof
 from .records import GAMMA, WIDTH, Record, Work
 from .search import offset_for
-from .vectors import anywhere, where
+from .vectors import anywhere, rint, where
 
 Wide = Any  # one of the types in `vectors`
 
@@ -96,7 +94,7 @@ def count_lanes(w: Work, blocks: int, sigma: Wide, leader: int, height: Wide) ->
         for t in range(block.first_row, block.end_row):
             if w.rows[t].kind == GAMMA:  # a line left of a pole is the general solver's
                 number = where(sigma > -w.rows[t].b, number, math.nan)
-        whole = np.rint(number)
+        whole = rint(number)
         total += where((abs(number - whole) < 0.25) & (whole >= 0), whole * block.copies, math.nan)
         if not anywhere(total >= 0):
             break

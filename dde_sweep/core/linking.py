@@ -17,6 +17,8 @@ AVAILABLE = all(hasattr(_Library, name) for name in _USED) and hasattr(llvm, "cr
 
 
 class _Helper(_Library):
+    _final_module: Any
+
     def finalize(self) -> None:
         self.translated = self._final_module
         # The engine gets only the variable in which Numba keeps the function's environment.
@@ -33,6 +35,8 @@ class _Helper(_Library):
 
 
 class _Whole(_Library):
+    _linking_libraries: list[Any]
+
     def finalize(self) -> None:
         needed = list(dict.fromkeys(self._linking_libraries))
         for library in needed:

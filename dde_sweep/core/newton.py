@@ -3,13 +3,11 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from .arithmetic import inverse, modulus, times
 from .count import charge, is_expanded
 from .dense import load_matrices, relative_noise, split_inverse, step_bounds
 from .expanded import bound_expansion, majorants, value_and_slope
-from .jit import inline, jit
+from .jit import inline, int64, jit
 from .kernels import bound_rows, pole_order
 from .records import EPS, Record, Work
 from .vectors import anywhere
@@ -61,7 +59,7 @@ def probe_expansion(block: Record, w: Work, lam: complex, value: complex, slope:
 
 @jit
 def probe(block: Record, w: Work, lam: complex) -> Probe:
-    charge(block, w, np.int64(1))
+    charge(block, w, int64(1))
     if not is_expanded(block, w):
         return _probe_matrices(block, w, lam)
     value, slope = value_and_slope(block, w, lam)

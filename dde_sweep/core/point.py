@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 from .collocation import collocate
 from .count import count_roots
-from .jit import inline, jit
+from .jit import boolean, inline, int64, jit
 from .newton import Root, polish
 from .records import EPS, UNSEEDED, Record, Work
 from .search import FIRST_LIMIT, Lead, clear_block, lead_from, try_starts
@@ -23,7 +21,7 @@ def _solve(w: Work, track: Record, guess: complex, lead: Lead) -> Lead:
     if state.spectral or track.block == UNSEEDED:
         for index in range(blocks if state.spectral else min(blocks, 4)):
             collocate(w.blocks[index], w, _SPECTRAL_ROWS if state.spectral else _SEED_ROWS)
-            lead = try_starts(w.blocks[index], w, lead, np.True_)
+            lead = try_starts(w.blocks[index], w, lead, boolean(True))
     elif track.known > 0:
         root = polish(w.blocks[track.block], w, guess)
         if root.value.real - root.radius > lead.value.real:
@@ -53,11 +51,9 @@ def _least_lead(w: Work) -> Lead:
     """What is known with no search: a kernel's −rate, or a root at zero that is not ignored."""
     state = w.state[0]
     if state.zero_radius >= 0:
-        return lead_from(Root(0j, state.zero_radius, 1.0), np.int64(-1), state.tolerance)
+        return lead_from(Root(0j, state.zero_radius, 1.0), int64(-1), state.tolerance)
     if state.floor > -math.inf:
-        return lead_from(
-            Root(complex(state.floor, 0.0), -EPS * state.floor, -state.floor), np.int64(-1), state.tolerance
-        )
+        return lead_from(Root(complex(state.floor, 0.0), -EPS * state.floor, -state.floor), int64(-1), state.tolerance)
     return Lead(complex(-math.inf, 0.0), -math.inf, -math.inf, 0.0, -1)
 
 

@@ -3,12 +3,10 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from .arithmetic import modulus
 from .collocation import extent
 from .count import count_roots
-from .jit import inline, jit
+from .jit import boolean, inline, jit
 from .newton import Root, polish
 from .records import STARTS, TOO_LONG, UNDECIDED, Record, Work
 
@@ -54,7 +52,7 @@ def try_starts(block: Record, w: Work, lead: Lead, all_of_them: bool) -> Lead:
 
 @jit
 def _from_bracket(block: Record, w: Work, low: float, high: float, spot: complex) -> Lead:
-    """The lead where counts alone have placed it. Newton's method still improves on the middle, and finds its height."""
+    """The lead where counts alone have placed it. Newton still improves on the middle, and finds its height."""
     value = polish(block, w, spot).value
     if not modulus(value - spot) <= 1e3 * (high - low):
         value = spot
@@ -90,7 +88,7 @@ def clear_block(block: Record, w: Work, lead: Lead, number: int) -> Lead:
             if line > low and (number > 0 or (number == UNDECIDED and low == -math.inf)):
                 spot = sharpest
             low = max(low, line) if number > 0 else low
-            found = try_starts(block, w, lead, np.False_)
+            found = try_starts(block, w, lead, boolean(False))
             if found.value.real > lead.value.real:
                 lead, untested = found, True
                 low, spot = (lead.low, lead.value) if lead.low > low else (low, spot)

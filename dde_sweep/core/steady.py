@@ -12,7 +12,7 @@ from .records import EPS
 
 
 class Steady(NamedTuple):
-    """The program reads the states, then the parameters. It gives the rates, then the Jacobian's elements at `cells`."""
+    """The program reads the states, then the parameters. It gives the rates, then the Jacobian at `cells`."""
 
     program: op.Program
     cells: np.ndarray

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..status import Status
 from .arithmetic import square, times
-from .jit import entry, inline, jit
+from .jit import entry, inline, int64, jit
 from .lanes import count_lanes, polish_lanes
 from .loading import load_factors, load_kernels, load_lanes, same_factors
 from .point import error_of, solve_point
@@ -64,7 +64,7 @@ def _advance_lanes(w: Work, points: Points, answers: Answers, track: Record, pos
     beyond = count_lanes(wide, len(w.blocks), line, track.block, root.imag)
     unstable = 0.0 * line
     if state.count_unstable and anywhere(line > 0):
-        unstable = count_lanes(wide, len(w.blocks), unstable, np.int64(-1), unstable)
+        unstable = count_lanes(wide, len(w.blocks), unstable, int64(-1), unstable)
     for k in range(count):
         if not (lane(beyond, k) == 0 and lane(unstable, k) >= 0):
             return k
@@ -106,14 +106,14 @@ def solve_points(work: Work, given: Points, results: Answers, tracks: np.ndarray
     """
     w, points, answers = by_reference(work), by_reference(given), by_reference(results)
     state, track, order = w.state[0], tracks[0], points.order
-    position, loaded, spent = np.int64(0), -1, 0.0
+    position, loaded, spent = int64(0), -1, 0.0
     may_retry = False
     for index in range(len(w.blocks)):
         may_retry |= w.blocks[index].expanded and w.blocks[index].size > 1
     while position < len(order) and answers.status[order[position]] != _PENDING:
         position += 1
     while position < len(order) and spent <= quota:
-        p, count, done = order[position], np.int64(1), 0
+        p, count, done = order[position], int64(1), 0
         if loaded < 0 or not same_factors(points, p, loaded):
             load_factors(w, points, p)
         loaded, state.work = p, 0.0

@@ -10,7 +10,6 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -108,8 +107,9 @@ def _define(functions: list[Any], signature: Any, emit: Callable[..., Any]) -> N
 
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *arguments: Any) -> Any:
-        kind = ir.FunctionType(DOUBLES, [DOUBLES] * len(arguments))
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), arguments)
+        kind = ir.FunctionType(arguments[0].type, [arguments[0].type] * len(arguments))
+        suffix = f"v{WIDTH}f64" if arguments[0].type == DOUBLES else "f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}"), arguments)
 
     return emit
 
@@ -167,6 +167,14 @@ def where(condition: Any, then: Any, otherwise: Any) -> Any:
     return then if condition else otherwise
 
 
+def floor(x: float) -> float:
+    return float(math.floor(x))
+
+
+def rint(x: float) -> float:
+    return float(round(x))
+
+
 def anywhere(condition: Any) -> bool:
     return bool(condition)
 
@@ -195,8 +203,10 @@ for _name, _word in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truedi
         _define(_operators, C(C, C), _multiply if _name == "mul" else _both(_instruction(_word)))
 for _name, _sign in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="), ("eq", "==")):
     _define([getattr(operator, _name)], T(R, R), lambda b, x, y, sign=_sign: b.fcmp_ordered(sign, x, y))
-for _function, _name in ((math.sqrt, "sqrt"), (abs, "fabs"), (np.floor, "floor"), (np.rint, "rint")):
+for _function, _name in ((math.sqrt, "sqrt"), (abs, "fabs"), (floor, "floor"), (rint, "rint")):
     _define([_function], R(R), _llvm(_name))
+for _function in (floor, rint):
+    _define([_function], types.float64(types.float64), _llvm(_function.__name__))
 _define([operator.neg], R(R), _instruction("fneg"))
 _define([operator.neg], C(C), _both(_instruction("fneg")))
 _define([operator.pow], R(R, R), _lane_by_lane("pow"))

@@ -80,12 +80,13 @@ class EquilibriumSolver:
         x, rates = equilibrium.states.reshape(-1, n)[0], equilibrium.doubts.reshape(-1, n)[0]
         worst = np.argsort(-np.nan_to_num(abs(rates), nan=np.inf), kind="stable")[:4]
         names = [state.name[:-1] for state in self.states]
+        residual = _listed(names, rates, worst, "'")
         start = "its guess" if self.branch.guess else "zero, which is not an equilibrium"
         where = ", ".join(f"{name} = {value:g}" for name, value in self.branch.at.items()) or where
         return InputError(
             f"{f'branch {self.branch.name}: ' if self.branch.name else ''}Newton's method did not converge from {start}"
             f"{f' at {where}' if where else ''}. It stopped at {_listed(names, x, worst, '')} with the residual "
-            f"{_listed(names, rates, worst, chr(39))}. Give a nearer guess, as in 'equilibrium: {{guess: {{{names[0].partition('[')[0]}: 1}}}}'.",
+            f"{residual}. Give a nearer guess, as in 'equilibrium: {{guess: {{{names[0].partition('[')[0]}: 1}}}}'.",
             self.branch.place,
         )
 

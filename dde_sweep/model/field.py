@@ -8,7 +8,7 @@ from ..config.expression import Expr
 from ..config.objects import Config, Equations
 from ..errors import InputError, Place
 from .algebra import TIME, Sym, ordered_symbols, show, to_sympy
-from .kernels import Atom, Rule, delay_rule, kernel_parts
+from .kernels import Atom, Part, Rule, delay_rule, kernel_parts
 
 _MOST_TAPS = 20_000
 
@@ -43,7 +43,8 @@ class Field:
         self.network = config.model.network
         self.taps: dict[Sym, Tap] = {}
         self.rules: list[Rule] = []
-        self._config, self._visits = config, 0
+        self._config, self._expansions = config, 0
+        self._parts: dict[str, list[Part]] = {}
         self._symbols: dict[tuple[type, Tap], Sym] = {}
         self._index = {name: k for k, name in enumerate(self.states)}
         self.rates = [self._convert(expr, sp.S.Zero, place, False) for expr, place in config.model.rates.values()]
@@ -59,8 +60,7 @@ class Field:
 
     def _convert(self, expr: Expr, delay: Sym, place: Place, is_coupled: bool) -> Sym:
         def special(part: Expr) -> Sym:
-            self._visits += 1
-            if self._visits > 50 * _MOST_TAPS or len(self.taps) > _MOST_TAPS:
+            if max(self._expansions, len(self.taps)) > _MOST_TAPS:
                 raise InputError(f"the model reads over {_MOST_TAPS:,} delayed values, the limit. Simplify it.", place)
             if part.kind == "state":
                 return self._tap(Past(self._index[part.label], delay))
@@ -71,7 +71,10 @@ class Field:
                     raise InputError("coupled() cannot be nested. Add a state for the inner one.", place)
                 return self._tap(Coupled(self._convert(part.operands[0], delay, place, True)))
             total = sp.S.Zero
-            for weight, lag, atom in kernel_parts(self._config.kernels[part.label], self.rules):
+            if part.label not in self._parts:
+                self._parts[part.label] = kernel_parts(self._config.kernels[part.label], self.rules)
+            for weight, lag, atom in self._parts[part.label]:
+                self._expansions += part.size // 2
                 inner = self._convert(part.operands[0], delay + lag, place, is_coupled)
                 total += weight * (self._tap(Filtered(atom, inner)) if atom else inner)
             return total

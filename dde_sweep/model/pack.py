@@ -31,7 +31,7 @@ class Packer:
 
     def add(self, block: Block, generators: Generators) -> None:
         blocks, rows, terms, entries = self._records.values()
-        record = {
+        record: dict[str, Any] = {
             "index": len(blocks),
             "size": block.size,
             "copies": block.copies,
@@ -48,7 +48,7 @@ class Packer:
                 rows[index]["chains"] = self._degree(signal[0], block, generators, record["expanded"])
                 self.chains[signal[0]] += block.copies * rows[index]["chains"]
         record["distributed"] = any(row["kind"] > r.DELAY for row in own)
-        transforms = sum(20 if row["kind"] == r.DENSITY else 0.3 for row in own)
+        transforms = 0.3 * len(own)
         record["cost"] = transforms + sum(row["span"] + 1 for row in own) / 12
         record["dense_cost"] = transforms + 10 + slots * (block.size**3 / 150 + block.size**2 / 8)
         blocks.append(record | {"end_row": len(rows), "end_term": len(terms), "end_entry": len(entries)})

@@ -144,6 +144,8 @@ class Problem:
         if numbers.status.any():
             order = order[numbers.status.ravel()[order] == Status.PENDING]
         batches = []
+        ranges = [abc for abc, atom in zip(kernels.fields, self.atoms, strict=True) if atom.kind == r.DENSITY]
+        pieces = sum(np.mean(b - a) for a, b, _ in ranges) * (3 + kernels.pieces["terms"].mean())
         for pattern, members in self.patterns.group(numbers.factors, numbers.doubts, kernels, shape, order):
             structure = self.structure(pattern)
             work = fresh(structure.work, kernels.pieces)
@@ -156,12 +158,14 @@ class Problem:
             state["suits_lanes"] &= solver.method == "auto" and solver.ignore_zero_roots == 0
             delays = [np.broadcast_to(length, shape).flat[few] for length in kernels.typical]
             state["unit"] = _unit_of_rate(structure, factors[few], delays)
+            for cost in ("cost", "dense_cost"):  # a density takes time for each of its pieces
+                work.blocks[cost] += pieces
             floors = self._floors(numbers, pattern, structure)
             batches.append(Batch(pattern, work, r.Points(members, factors, doubts, fields, *floors)))
         return batches
 
     def _floors(self, numbers: Numbers, pattern: Pattern, structure: Structure) -> tuple[np.ndarray, np.ndarray]:
-        """A gamma kernel's −rate counts where it is a branch point, or the root of a chain that the determinant misses."""
+        """A gamma kernel's −rate counts as a branch point, or as the root of a chain that the determinant misses."""
         floor, status = np.array(-np.inf), np.array(Status.VERIFIED)
         for k, atom in enumerate(self.atoms):
             if atom.kind == r.GAMMA and pattern.atom_of[k] >= 0:
@@ -198,16 +202,17 @@ def _columns(arrays: list[Any], shape: tuple[int, ...], dtype: Any) -> np.ndarra
     return table.reshape(math.prod(shape), len(arrays))
 
 
+@np.errstate(all="ignore")
 def _unit_of_rate(structure: Structure, factors: np.ndarray, delays: list[np.ndarray]) -> float:
     """A power of two near the slow rates of some points. Only overflow and the solver's first guesses depend on it."""
     block, generators, _ = max(structure.pieces[:4], key=lambda piece: len(piece.block.elements))
     e, sizes = block.elements, abs(factors).mean(axis=0)[generators.factor]
     matrix = np.zeros((block.size, block.size))
     np.add.at(matrix, (e["i"], e["j"]), abs(e["value"]) * sizes[e["generator"]])
-    rates = np.sqrt((matrix * matrix.T).max(axis=1))  # through one or two states, so free of the states' units
-    if not rates.any():
+    rates = (np.sqrt(matrix) * np.sqrt(matrix.T)).max(axis=1)  # through one or two states, so free of the states' units
+    if not rates.any() and np.isfinite(matrix).all():
         rates = abs(np.linalg.eigvals(matrix))
     rate = np.exp(np.log(rates[rates > 0]).mean()) if rates.any() else np.inf
     longest = max((float(np.nan_to_num(lengths).mean()) for lengths in delays), default=0.0)
     rate = min(rate, 1 / longest if longest > 0 else np.inf)
-    return 2.0 ** round(math.log2(rate)) if 0 < rate < np.inf else 1.0
+    return 2.0 ** round(math.log2(rate)) if 1e-300 < rate < 1e300 else 1.0

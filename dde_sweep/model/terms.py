@@ -56,7 +56,7 @@ def characteristic_terms(model: Characteristic, rules: list[Rule]) -> tuple[int,
         leading = [delay for power, delay in quasi if power == degree]
         if len(leading) > 1:
             raise InputError(
-                "the highest power of s also comes with a delay. That is a neutral equation, and those are not supported.",
+                "the highest power of s also comes with a delay. Such neutral equations are not supported.",
                 model.place,
             )
         if not quasi or size + degree > limits.STATES:
@@ -123,8 +123,8 @@ def _quasi(expr: Expr, place: Place) -> Quasi:
 
 def _not_quasi(place: Place) -> InputError:
     return InputError(
-        "this is not a quasi-polynomial: s may appear only in whole powers and as exp(-s*delay). Multiply through by any "
-        "denominator, or give the model as 'equations' with a kernel.",
+        "this is not a quasi-polynomial: s may appear only in whole powers and as exp(-s*delay). Multiply through by "
+        "any denominator, or give the model as 'equations' with a kernel.",
         place,
     )
 

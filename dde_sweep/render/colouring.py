@@ -82,7 +82,7 @@ def choose_colouring(result: Result, show: str, slices: list[Slice], options: Op
         patches = {"unstable": NEUTRAL} if (values >= 0).any() else {}
         if (values == 0).sum() > 0.02 * len(values):
             patches["marginal"] = _MARGINAL
-        norm, ticks = colors.Normalize(0, top or 1), None
+        norm, ticks = colors.Normalize(0, top or 1), []
         if top and np.median(-values[values < 0]) < top / 8:  # delays crowd most of a region towards zero
             norm, ticks = (
                 colors.PowerNorm(0.5, 0, top),
@@ -90,7 +90,9 @@ def choose_colouring(result: Result, show: str, slices: list[Slice], options: Op
             )
             ticks.append(_ticks(top * 1.001)[-1] if _ticks(top * 1.001)[-1] > ticks[-1] else float(f"{top * 0.94:.2g}"))
         ends = "max" if top and (-values > top).any() else "neither"
-        return Colouring(f"$-{GROWTH[1:]}", cmap, norm, ends, ticks, has_bar=top > 0, stable_only=True, patches=patches)
+        return Colouring(
+            f"$-{GROWTH[1:]}", cmap, norm, ends, ticks or None, has_bar=top > 0, stable_only=True, patches=patches
+        )
     if show == "amplitude":
         return Colouring(label, cmap, colors.Normalize(0, values.max(initial=0) or 1))
     if show == "error":
@@ -114,7 +116,7 @@ def _top(values: np.ndarray) -> float:
 
 
 def _ticks(top: float) -> np.ndarray:
-    ticks = mpl.ticker.MaxNLocator(3).tick_values(0, top)
+    ticks = np.asarray(mpl.ticker.MaxNLocator(3).tick_values(0, top))
     return np.asarray(ticks[(ticks >= 0) & (ticks <= top)])
 
 

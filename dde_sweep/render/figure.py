@@ -79,6 +79,6 @@ def check_figure_path(path: Path, inputs: tuple[Path, ...] = ()) -> None:
 def save(figure: Figure, path: Path, dpi: int | None = None) -> None:
     kind = path.suffix.lower()[1:]
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)  # so that equal figures are equal files
-    with mpl.rc_context(RC), replacing(path) as draft, warnings.catch_warnings():  # type: ignore[arg-type]
+    with mpl.rc_context(RC), replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(draft, format=kind, dpi=dpi or 300, metadata=undated, bbox_inches="tight", pad_inches=0.06)

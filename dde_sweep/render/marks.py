@@ -13,7 +13,7 @@ Legend = dict[str, Any]  # label → handle
 
 FILLS = {Status.NO_EQUILIBRIUM: "#f6e8c3", Status.PENDING: "#5f6b7a", Status.FAILED: "#e4261c"}
 MARKERS = {Status.INEXACT: ("o", "#e6399b"), Status.FAILED: ("X", FILLS[Status.FAILED])}
-_HATCH = {"facecolor": "white", "edgecolor": "#8a8a8a", "hatch": "/////", "linewidth": 0}
+_HATCH: dict[str, Any] = {"facecolor": "white", "edgecolor": "#8a8a8a", "hatch": "/////", "linewidth": 0}
 _MOST_MARKERS = 40  # along each side of a panel
 
 
@@ -45,7 +45,7 @@ def mark_points(axes: Any, coordinates: list[np.ndarray], status: np.ndarray, le
         if len(found):
             cells = found * _MOST_MARKERS // np.array(status.shape)
             chosen = found[np.unique(cells, axis=0, return_index=True)[1]]
-            look = {
+            look: dict[str, Any] = {
                 "marker": marker,
                 "markersize": 3.4 + 1.6 * (code == Status.FAILED),
                 "color": colour,

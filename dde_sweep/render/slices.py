@@ -69,8 +69,8 @@ class Reader:
         spans = []
         for dimension, picks in zip(self.drawn, self._picks, strict=True):
             side, length = sides.get(dimension.name, len(dimension.values)), len(dimension.values)
-            runs = [slice(start, min(start + side, length)) for start in range(0, length, side)]
-            spans.append([(run, np.flatnonzero((run.start <= picks) & (picks < run.stop))) for run in runs])
+            cuts = [slice(start, min(start + side, length)) for start in range(0, length, side)]
+            spans.append([(run, np.flatnonzero((run.start <= picks) & (picks < run.stop))) for run in cuts])
         failed = np.zeros(out.shape, bool)
         for index in np.ndindex(*map(len, spans)):
             runs, places = (

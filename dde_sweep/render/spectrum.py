@@ -15,7 +15,7 @@ from .style import COLOURS, NEUTRAL, RC, plain
 def spectrum_figure(spectra: list[Spectrum], title: str) -> Figure:
     if not (plots := [(spectrum, spectrum.nyquist()) for spectrum in spectra if spectrum.nyquist]):
         raise InputError("there are no roots to plot at this point. Choose another with --set.")
-    with mpl.rc_context(RC):  # type: ignore[arg-type]
+    with mpl.rc_context(RC):
         figure = Figure((7.2, 0.6 + 3.1 * len(plots)), layout="constrained")
         legend: dict[str, Any] = {}
         for (spectrum, nyquist), (left, right) in zip(

@@ -61,7 +61,12 @@ def draw_surface(axes: Any, data: Slice, drawn: list[Dimension], cmap: str | Non
     for code in (Status.INVALID, Status.NO_EQUILIBRIUM, Status.PENDING):
         if (data.status == code).any():
             part = thinned if (data.status[thinned] == code).any() else ()
-            look = {"marker": "s", "markersize": 2, "color": FILLS.get(code, "#8a8a8a"), "linestyle": ""}
+            look: dict[str, Any] = {
+                "marker": "s",
+                "markersize": 2,
+                "color": FILLS.get(code, "#8a8a8a"),
+                "linestyle": "",
+            }
             axes.plot(*(grid[part][data.status[part] == code] for grid in grids), **look)
             legend[name(code)] = Line2D([], [], **(look | {"markersize": 5}))
     for which, dimension, values, log in zip("xyz", drawn, places, logs, strict=True):

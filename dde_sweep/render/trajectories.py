@@ -19,13 +19,13 @@ _MOST_ROWS, _MOST_LINES = 8, 4
 
 
 def trajectory_figure(result: Result, options: Options, tell: Tell) -> Figure:
-    """A row for each point and history: the whole run, its last stretch, and a portrait. --x and --y name states."""
+    """A row for each point and history: the whole run, a close-up, and a portrait. --x and --y name states."""
     *outer, time, state = result.dimensions("trajectory")
     cut = {
         (d := find_dimension([*outer, state], name)).name: nearest(d, value, tell) for name, value in options.at.items()
     }
     usual = [name for key in "xy" if (name := result.config.render.get(key)) in state.values]
-    chosen = [nearest(state, name, tell) for name in list(filter(None, (options.x, options.y))) or usual]
+    chosen = [nearest(state, str(name), tell) for name in list(filter(None, (options.x, options.y))) or usual]
     if options.overlay or options.panels or options.surface:
         raise InputError("trajectories take --at, and --x and --y for the states of the portrait.")
     lines = (
@@ -46,6 +46,10 @@ def trajectory_figure(result: Result, options: Options, tell: Tell) -> Figure:
             t, values = t[:reached], np.clip(values[:reached], -1e100, 1e100)
             cycle = _cycle(values[:, lines[0]])
             tail = slice(-max(2, min(reached // 4, 5 * cycle)), None)
+            if result.read("attractor", tuple(row.values())) == Attractor.EQUILIBRIUM:  # its end is mere rounding
+                distance = abs(values - values[-1]).max(axis=1)
+                tail = slice(0, max(2, np.flatnonzero(distance >= 0.02 * distance.max())[-1]))
+                cycle = _cycle(values[tail, lines[0]])
             for j, i in enumerate(lines):
                 look = {"color": COLOURS[j], "zorder": 3 - j / 10}
                 whole.plot(t, values[:, i], linewidth=0.5, rasterized=True, **look)

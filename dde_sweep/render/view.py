@@ -1,4 +1,4 @@
-"""Decide what to draw: which axes of a dataset go across, up, into panels or into curves, and where the rest are cut."""
+"""Decide what to draw: which axes go across, up, into panels or into curves, and where the rest are cut."""
 
 import itertools
 import math
@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..config.nodes import Node
-from ..config.scope import Scope
 from ..config.text import plain_math
-from ..errors import InputError, Place, suggest
+from ..errors import InputError
 from ..store.layout import Dimension
 from ..store.selection import fill_axes, find_dimension, nearest
 

@@ -37,20 +37,26 @@ def measure(trajectory: Trajectory, start: float, peaks: np.ndarray, tolerance: 
 
     # Compare the states at, and a little before, the times at which the liveliest state rises through its middle.
     lead = int((amplitude / scale).argmax())
-    rises = trajectory.rises(lead, (high[2:, lead].max() + low[2:, lead].min()) / 2, start)
+    level = (high[2:, lead].max() + low[2:, lead].min()) / 2
+    all_rises = trajectory.rises(lead, level, max(start / 3, 3 * start - 2 * end))  # a slow trend needs a longer view
+    rises = all_rises[all_rises >= start]
     if len(rises) < 3:
         return measures
     lags = np.diff(rises).mean() * np.array([0.61, 0.37, 0.17, 0.0])
-    returns = (
-        trajectory.at(np.maximum(rises[:, None] - lags, 0)) / np.maximum(amplitude, 1e-3 * scale * last)
-    ).reshape(len(rises), -1)
+    all_returns = trajectory.at(np.maximum(all_rises[:, None] - lags, 0)) / np.maximum(amplitude, 1e-3 * scale * last)
+    all_returns = all_returns.reshape(len(all_rises), -1)
+    returns = all_returns[-len(rises) :]
     for cycle in range(1, min(_LONGEST_CYCLE, (len(rises) - 1) // 2) + 1):
         distances = abs(returns[-1::-cycle] - returns[-1]).max(axis=1)
         lengths = rises[cycle:] - rises[:-cycle]
         if distances[1] < 1e-3 / cycle and distances.max() < 5e-3 and np.ptp(lengths) < 5e-3 * lengths[-1]:
             return _periodic(trajectory, measures, rises[-1], lengths[-1])
     is_changing = not 0.5 < last / first < 2 and (abs(np.diff(np.sign(np.diff(swings[:, lead])))) == 0).all()
-    return measures if is_changing or _is_drifting(returns) else measures._replace(attractor=Attractor.IRREGULAR)
+    return (
+        measures
+        if is_changing or _is_drifting(returns) or _beats_change(all_returns)
+        else measures._replace(attractor=Attractor.IRREGULAR)
+    )
 
 
 def _outgrew(trajectory: Trajectory, start: float, swing: np.ndarray) -> bool:
@@ -81,6 +87,14 @@ def _is_drifting(returns: np.ndarray) -> bool:
         if straight or steps[-third:].max() < (0.5 if third > 8 else 0.2) * steps[:third].max():
             return True
     return False
+
+
+def _beats_change(returns: np.ndarray) -> bool:
+    """Whether a modulation is steadily dying away or building up, as it does on the way to or from an orbit."""
+    steps = np.linalg.norm(np.diff(returns, axis=0), axis=1)
+    with np.errstate(all="ignore"):
+        changes = np.diff(np.log([part.max(initial=0) for part in np.array_split(steps, 4)]))
+    return len(steps) >= 24 and bool((changes < -0.08).all() or (changes > 0.08).all())
 
 
 def phase_relation(

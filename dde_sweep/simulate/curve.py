@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import entry
+from ..core.jit import entry, int64
 from .past import seek, slope_in, value_in
 
 
@@ -34,7 +34,7 @@ class Trajectory(NamedTuple):
 
 @entry
 def _evaluate(times: np.ndarray, curves: np.ndarray, at: np.ndarray, out: np.ndarray) -> None:
-    step = np.int64(0)
+    step = int64(0)
     for k in range(len(at)):
         is_inside = len(times) > 1 and at[k] <= times[-1]
         step = seek(times, len(times) - 2, step, at[k]) if is_inside else step

@@ -62,7 +62,7 @@ class Integrator:
                 [first["centre"] - first["half"], last["centre"] + last["half"]]
             )
             self._lags += [] if atom.kind == GAMMA else ends.tolist()
-            self._memory += ends[1]
+            self._memory += float(ends[1])
         self.filters = described[self.model.filter_atoms]
         sizes = np.maximum(self.filters["links"], 1)
         self.filters["state"] = len(self.model.names) + np.cumsum(sizes) - sizes
@@ -70,14 +70,16 @@ class Integrator:
 
     def _stops(self, start: float) -> np.ndarray:
         """The slope jumps at 0, and each delay carries a jump on to the next derivative."""
-        lags, level, stops = np.unique(self._lags), np.zeros(1), np.array([0.0, self.end])
+        lags, level, jumps = {lag for lag in self._lags if lag > 0}, {0.0}, set[float]()
         for _ in range(5):
             if len(level) * len(lags) > 2000:
                 break
-            level = np.unique(level[:, None] + lags[lags > 0])
-            stops = np.append(stops, level[level < self.end * (1 - 1e-9)])
-        stops = np.unique(np.append(stops, start))
-        return stops[np.append(True, np.diff(stops) > 1e-11 * self.end) | (stops == 0)]
+            level = {time + lag for time in level for lag in lags}
+            jumps |= level
+        stops = [start, 0.0] if start < 0 else [0.0]
+        for time in sorted(jumps):
+            stops += [time] * (stops[-1] + 1e-11 * self.end < time < self.end * (1 - 1e-9))
+        return np.array([*stops, self.end])
 
     def run(self, history: int) -> Outcome:
         model, filters = self.model, self.filters

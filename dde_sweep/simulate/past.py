@@ -20,7 +20,8 @@ def seek(times: np.ndarray, last: int, step: int, t: float) -> int:
 
 @inline
 def value_in(times: np.ndarray, curves: np.ndarray, step: int, i: int, t: float) -> float:
-    x = (t - times[step]) / (times[step + 1] - times[step])
+    step, i = np.uint64(step), np.uint64(i)  # type: ignore[assignment]  # spares the tests for negative indices
+    x = (t - times[step]) / (times[step + np.uint64(1)] - times[step])
     return float(
         curves[step, i, 0]
         + x * (curves[step, i, 1] + x * (curves[step, i, 2] + x * (curves[step, i, 3] + x * curves[step, i, 4])))

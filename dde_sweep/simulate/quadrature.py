@@ -7,7 +7,7 @@ as many cells estimates the error.
 
 import numpy as np
 
-from ..core.jit import inline, jit
+from ..core.jit import inline, int64, jit
 from .past import seek, slope_in
 from .records import CELL_NODES, Run
 
@@ -76,7 +76,7 @@ def rules_suffice(r: Run, t: float) -> bool:
     for f in range(len(r.filters)):
         own = r.filters[f]
         if own.links == 0:
-            (coarse, _), (fine, size) = convolve(r, f, np.int64(0), t), convolve(r, f, np.int64(1), t)
+            (coarse, _), (fine, size) = convolve(r, f, int64(0), t), convolve(r, f, int64(1), t)
             # The difference is the error of the coarse rule, and the fine one is used.
             excess = abs(fine - coarse) / (
                 30 * clock.tolerance * max(size, abs(own.mass) * r.recent[own.state]) + 1e-300

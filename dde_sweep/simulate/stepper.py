@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..core.interpreter import run
-from ..core.jit import entry, jit
+from ..core.jit import entry, int64, jit
 from ..core.reference import by_reference
 from .past import history_value, past_value
 from .quadrature import build_rules, convolve, rules_suffice
@@ -40,7 +40,7 @@ def _derivative(r: Run, t: float, y: np.ndarray, out: np.ndarray) -> None:
         registers[k] = past_value(r, k, t, y)
     for f in range(len(r.filters)):
         own = r.filters[f]
-        registers[len(r.pasts) + f] = y[own.state + own.links - 1] if own.links else convolve(r, f, np.int64(1), t)[0]
+        registers[len(r.pasts) + f] = y[own.state + own.links - 1] if own.links else convolve(r, f, int64(1), t)[0]
     run(r.field)
     has_begun = r.times[r.clock[0].steps] >= 0
     for i in range(n):

@@ -42,8 +42,9 @@ def describe_job(job: StabilityJob) -> Iterator[str]:
         for dataset in job.layout.datasets
     )
     yield (
-        f"\nCost: about {duration(each)} a point, so {duration(each * config.points / cores)} on {plural(cores, 'core')}, "
-        f"in {plural(job.layout.tiles, 'tile')}. The result takes up to {size / 1e6:,.1f} MB, and twice that while it is written."
+        f"\nCost: about {duration(each)} a point, so {duration(each * config.points / cores)} on "
+        f"{plural(cores, 'core')}, in {plural(job.layout.tiles, 'tile')}. The result takes up to "
+        f"{size / 1e6:,.1f} MB, and twice that while it is written."
     )
 
 
@@ -96,5 +97,5 @@ def _seconds_per_point(job: StabilityJob) -> float:
         for batch in problem.batches(numbers, serpentine(numbers.shape, inner_axis(problem, where))):
             solve_points(batch.work, batch.points, answers, new_track(), 1e6 * bool(warmed))
         if warmed:
-            seconds, points = seconds + time.perf_counter() - started, points + np.count_nonzero(answers.status)
+            seconds, points = seconds + time.perf_counter() - started, points + int(np.count_nonzero(answers.status))
     return float(seconds / points)

@@ -51,7 +51,9 @@ def compare(a: Result, b: Result, tolerance: float | None = None) -> Comparison:
                 gap = np.asarray(np.fmax(abs(ours[name] - theirs[name]), -1))
                 if gap.max() > (-1 if findings[name].largest is None else findings[name].largest):
                     findings[name].largest = float(gap.max())
-                    findings[name].where = _where(a, name, box, np.unravel_index(gap.argmax(), gap.shape))
+                    findings[name].where = _where(
+                        a, name, box, tuple(map(int, np.unravel_index(gap.argmax(), gap.shape)))
+                    )
         if "stability" in findings:
             flipped = stability(ours["max_real"], ours["error"]) * stability(theirs["max_real"], theirs["error"]) < 0
             _note(findings["stability"], flipped, a, "max_real", box, ours["max_real"], theirs["max_real"])

@@ -43,7 +43,7 @@ def dask_pool(job: Job, address: str, threads: int, tell: Callable[[str], None])
     with contextlib.ExitStack() as stack:
         target: Any = address
         if address == "local":
-            options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+            options: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
             # Without this the scheduler would still serve HTTP on every interface.
             options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
             target = stack.enter_context(distributed.LocalCluster(n_workers=threads, threads_per_worker=1, **options))
@@ -68,7 +68,7 @@ def _pool(job: Job, client: Any, tell: Callable[[str], None], killed: type[BaseE
     def submit(tile: int, earlier: Progress | None) -> concurrent.futures.Future[Progress]:
         if client.status != "running":
             raise lost
-        return executor.submit(_advance, type(job), job.config.text, expected, tile, earlier)  # type: ignore[no-any-return]
+        return executor.submit(_advance, type(job), job.config.text, expected, tile, earlier)
 
     def room() -> int:
         nonlocal asked, cores
