@@ -165,3 +165,18 @@ def test_invalid_points_get_a_status():
     found = cube(equations({"x": "-x + x(t - tau)/k"}, {"k": [0, 2], "tau": [-1, 1]}))
     assert found.status.tolist() == [[Status.INVALID] * 2, [Status.INVALID, Status.VERIFIED]]
     assert np.isnan(found.max_real).sum() == np.isnan(found.error).sum() == 3
+
+
+def test_coarse_steps_over_many_decades_of_delay():
+    grid = {"a": [-1], "b": np.linspace(-3, 3, 61), "tau": np.geomspace(1e-9, 1e6, 61)}
+    found = cube(scalar(grid))
+    expected = np.array([lambert(**point) for point in found.points])
+    assert (found.status == Status.VERIFIED).all()
+    assert (abs(found.max_real.ravel() - expected.real) <= found.error.ravel() + 1e-13).all()
+
+
+@pytest.mark.parametrize("stages", [9, 12])
+def test_long_cascade_with_weak_feedback(stages):
+    rates = {f"x{i}": f"-x{i} + " + (f"x{i - 1}" if i else f"k*x{stages - 1}(t - tau)") for i in range(stages)}
+    found = cube(equations(rates, {"k": [1e-9, 0.5], "tau": [0, 1, 50]}))
+    assert_roots(found, lambda k, tau: lambert(-1, k ** (1 / stages), tau / stages))

@@ -8,8 +8,8 @@ from scipy.special import lambertw
 
 from dde_sweep import load_config
 from dde_sweep.core.collocation import fill_generator
-from dde_sweep.core.dense import load_matrices
 from dde_sweep.core.jit import entry
+from dde_sweep.core.matrices import load_matrices
 from dde_sweep.core.reference import by_reference
 from dde_sweep.stability.job import StabilityJob
 from dde_sweep.stability.points import blank_answers, count_in
@@ -18,7 +18,7 @@ from dde_sweep.stability.points import blank_answers, count_in
 @entry
 def generator(work, matrix, nodes, weights):
     w = by_reference(work)
-    load_matrices(w.blocks[0], w)
+    load_matrices(w.blocks[0], w, 0.0)
     fill_generator(matrix, nodes, weights, w.blocks[0], w)
 
 

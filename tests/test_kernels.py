@@ -167,3 +167,8 @@ def test_formula_mass_enters_the_equilibrium():
 def test_only_the_first_value_is_valid(kernel, values):
     found = cube(filtered(kernel, {"p": values}, "-x - 0.5*conv(g, x)"))
     assert found.status.tolist() == [Status.VERIFIED] + [Status.INVALID] * (len(values) - 1)
+
+
+def test_roots_level_with_a_pole():
+    found = cube(filtered({"type": "gamma", "shape": 1, "rate": 1}, {"k": [-3, -1e-6, -1e-14, -1e-20]}))
+    assert_roots(found, lambda k: -1 + np.sqrt(complex(k)))

@@ -10,11 +10,11 @@ import numpy as np
 
 from .arithmetic import modulus
 from .count import is_expanded
-from .dense import load_matrices
 from .dominance import dominated
 from .expanded import bound_expansion
 from .jit import allocating, jit
 from .kernels import bound_rows
+from .matrices import load_matrices
 from .records import DELAY, DENSITY, GAMMA, PRODUCT, UNIFORM, Record, Work
 from .starts import forget_starts, note_start
 from .strides import frequency_bound
@@ -168,7 +168,7 @@ def collocate(block: Record, w: Work, largest: int) -> None:
     """Leave the rightmost eigenvalues as starts, unless that needs a matrix of more than `largest` rows."""
     state = w.state[0]
     forget_starts(state)
-    load_matrices(block, w)
+    load_matrices(block, w, 0.0)
     span, links = extent(block, w)
     points = _points_needed(block, w, span)
     rows = block.size * (points + 1 + links)

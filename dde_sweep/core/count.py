@@ -3,10 +3,10 @@
 import math
 
 from .chords import expanded_turn
-from .dense import load_matrices
 from .jit import inline, jit
 from .kernels import pole_order
-from .records import UNDECIDED, Record, Work
+from .matrices import load_matrices
+from .records import EPS, UNDECIDED, Record, Work
 from .starts import forget_starts, note_start
 from .strides import dense_turn
 
@@ -35,15 +35,19 @@ def count_roots(block: Record, w: Work, sigma: float, near: complex) -> int:
     forget_starts(state)
     if block.zeros > 0 and abs(sigma) <= block.zero_radius:
         return UNDECIDED
-    turn = 0.0
+    for t in range(block.first_row, block.end_row if block.distributed else 0):
+        if pole_order(w.rows[t]) > 0 and abs(sigma + w.rows[t].b) <= 4 * EPS * w.rows[t].b:
+            return UNDECIDED
+    turn, state.samples = 0.0, 0
     for half in range(1 if block.real else 2):
         side = 1.0 - 2 * half
         if is_expanded(block, w):
             part, trouble, samples = expanded_turn(block, w, sigma, side, side * near.imag)
         else:
-            load_matrices(block, w)
+            load_matrices(block, w, sigma)
             part, trouble, samples = dense_turn(block, w, sigma, side)
         charge(block, w, samples)
+        state.samples = max(state.samples, samples)
         if trouble != 0:
             return trouble
         turn += side * part

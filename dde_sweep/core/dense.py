@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arithmetic import cancels, inverse, modulus, square, times
+from .arithmetic import inverse, modulus, square, times
 from .axpy import add_row
-from .jit import inline, int64, jit
+from .jit import inline, jit
 from .kernels import evaluate_rows
 from .records import EPS, Record, Work
 
@@ -29,73 +29,6 @@ class Split(NamedTuple):
     on_right: float
     on_both: complex
     trace: complex
-
-
-@jit
-def _balance(block: Record, w: Work, slots: int) -> None:
-    """Osborne's scaling by powers of two, so that no norm depends on the units of the states."""
-    n, m = block.size, w.matrices
-    for _ in range(40):
-        settled = True
-        for i in range(n):
-            across = down = 0.0
-            for s in range(0, slots, 2):
-                for j in range(n):
-                    if j != i:
-                        across, down = across + square(m[s, i, j]), down + square(m[s, j, i])
-            if across > 0 and down > 0 and not 1 / 16 < across / down < 16:
-                settled = False
-                factor = 2.0 ** math.floor(0.25 * (math.log2(across) - math.log2(down)) + 0.5)
-                for s in range(slots):
-                    for j in range(n):
-                        m[s, i, j] = times(m[s, i, j], 1 / factor)
-                        m[s, j, i] = times(m[s, j, i], factor)
-        if settled:
-            return
-
-
-@jit
-def _norm(a: np.ndarray, n: int, skew: bool) -> float:
-    """A bound on the 2-norm of a matrix, or of its skew-Hermitian part."""
-    frobenius = by_rows = by_columns = 0.0
-    for i in range(n):
-        across = down = 0.0
-        for j in range(n):
-            size = 0.5 * modulus(a[i, j] - a[j, i].conjugate()) if skew else modulus(a[i, j])
-            frobenius, across = frobenius + size * size, across + size
-            down += size if skew else modulus(a[j, i])
-        by_rows, by_columns = max(by_rows, across), max(by_columns, down)
-    return math.sqrt(min(frobenius, by_rows * by_columns))
-
-
-@jit
-def load_matrices(block: Record, w: Work) -> None:
-    """Put the block's A_t in `matrices`, each followed by its elements' error bounds (in the real parts)."""
-    if w.state[0].loaded == block.index:
-        return
-    w.state[0].loaded = block.index
-    n, m, slots = block.size, w.matrices, int64(0)
-    for t in range(block.first_row, block.end_row):
-        slots = max(slots, w.rows[t].slot + 2)
-    for s in range(slots):
-        for i in range(n):
-            for j in range(n):
-                m[s, i, j] = 0j
-    for index in range(block.first_entry, block.end_entry):
-        entry = w.entries[index]
-        monomial = w.monomials[entry.monomial]
-        m[entry.slot, entry.i, entry.j] += entry.constant * monomial.value
-        doubt = entry.size * monomial.doubt + entry.doubt * monomial.size
-        m[entry.slot + 1, entry.i, entry.j] += complex(doubt, entry.size * monomial.size)
-    for index in range(block.first_entry, block.end_entry):
-        s, i, j = w.entries[index].slot, w.entries[index].i, w.entries[index].j
-        if s > 0 and cancels(m[s, i, j], m[s + 1, i, j].real, m[s + 1, i, j].imag):
-            m[s, i, j] = m[s + 1, i, j] = 0j
-    _balance(block, w, slots)
-    for t in range(block.first_row, block.end_row):
-        row = w.rows[t]
-        if row.slot >= 0:
-            row.norm = _norm(m[row.slot], n, t == block.first_row)
 
 
 @inline

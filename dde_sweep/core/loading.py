@@ -17,7 +17,6 @@ def same_factors(points: Points, p: int, q: int) -> bool:
 @jit
 def load_factors(w: Work, points: Points, p: int) -> None:
     state = w.state[0]
-    state.loaded = -1
     for index in range(1, len(w.monomials)):
         monomial = w.monomials[index]
         parent, factor = w.monomials[monomial.parent], times(points.factors[p, monomial.factor], 1 / state.unit)
@@ -43,7 +42,8 @@ def load_kernels(w: Work, points: Points, p: int) -> None:
         if row.kind >= DELAY:
             fields, (a, b) = points.kernels[p, row.kernel], _units(row, unit)
             row.a, row.b, row.c = fields[0] * a, fields[1] * b, fields[2] * unit
-    w.state[0].floor = points.floor[p] / unit
+    # Balancing changes the matrices in place, and no point may depend on the one before.
+    w.state[0].floor, w.state[0].loaded = points.floor[p] / unit, -1
 
 
 @jit

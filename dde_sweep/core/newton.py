@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from .arithmetic import inverse, modulus, times
 from .count import charge, is_expanded
-from .dense import load_matrices, relative_noise, split_inverse, step_bounds
+from .dense import relative_noise, split_inverse, step_bounds
 from .expanded import bound_expansion, majorants, value_and_slope
 from .jit import inline, int64, jit
 from .kernels import bound_rows, pole_order
+from .matrices import load_matrices
 from .records import EPS, Record, Work
 from .vectors import anywhere
 
@@ -30,7 +31,7 @@ class Probe(NamedTuple):
 
 @jit
 def _probe_matrices(block: Record, w: Work, lam: complex) -> Probe:
-    load_matrices(block, w)
+    load_matrices(block, w, lam.real)
     # On a root itself the inverse is all rounding, so stand a little aside.
     aside = 1e-11 * modulus(lam) + 1e-14
     split = split_inverse(block, w, lam + aside)

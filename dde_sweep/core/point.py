@@ -17,7 +17,7 @@ _SEED_ROWS, _SPECTRAL_ROWS = 48, 400  # the largest collocation matrices; beyond
 def _solve(w: Work, track: Record, guess: complex, lead: Lead) -> Lead:
     """The rightmost root of the current point, given a value that it cannot be left of."""
     state, blocks = w.state[0], len(w.blocks)
-    state.limit = FIRST_LIMIT
+    state.limit, track.samples = max(FIRST_LIMIT, 2.0 * track.samples), 0
     if state.spectral or track.block == UNSEEDED:
         for index in range(blocks if state.spectral else min(blocks, 4)):
             collocate(w.blocks[index], w, _SPECTRAL_ROWS if state.spectral else _SEED_ROWS)
@@ -37,7 +37,7 @@ def _solve(w: Work, track: Record, guess: complex, lead: Lead) -> Lead:
             lead = clear_block(block, w, lead, number)
             if math.isnan(lead.line):
                 return lead
-        top = max(top, lead.line)
+        top, track.samples = max(top, lead.line), max(track.samples, state.samples)
     return Lead(lead.value, lead.low, top, lead.scale, lead.block)
 
 

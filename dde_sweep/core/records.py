@@ -119,7 +119,7 @@ PIECE = _record(
 SAMPLE = _record(omega=_real, value=_complex, size=_real, noise=_real, curvature=_real)
 
 # What one point hands to the next. With it, a tile that was cut short goes on to the same bits.
-TRACK = _record(known=_int, block=_int, pause=_int, roots=(_complex, 3))
+TRACK = _record(known=_int, block=_int, pause=_int, samples=_int, roots=(_complex, 3))
 UNSEEDED = -2  # the `block` of a track that has not begun
 
 STATE = _record(
@@ -138,6 +138,7 @@ STATE = _record(
     zero_radius=_real,  # how near zero a root is that is not ignored; NaN if there is none
     floor=_real,  # no root is sought left of this
     limit=_real,  # on the steps of one count
+    samples=_int,  # that the last count took
     work=_real,  # in units of one scalar evaluation
     deadline=_real,  # `work` at which this point fails
     evaluations=_int,

@@ -76,13 +76,13 @@ def clear_block(block: Record, w: Work, lead: Lead, number: int) -> Lead:
     stride = 0.5 / max(1.0, extent(block, w)[0])
     untested = False
     for _ in range(600):
-        on_lead = line == lead.line
+        on_lead, was_tight = line == lead.line, number == 0 and 4 * state.samples > state.limit
         if number == 0:
             high = line
         else:
             sharpest = state.starts[0] if state.scores[0] > -math.inf else complex(line, 0.0)
             if number == TOO_LONG:
-                costly, state.limit = line, state.limit * (1.5 if state.scores[0] > -math.inf else 1.1)
+                costly = line
             elif number == UNDECIDED:
                 murk_low, murk_high = min(murk_low, line), max(murk_high, line)
             if line > low and (number > 0 or (number == UNDECIDED and low == -math.inf)):
@@ -108,7 +108,8 @@ def clear_block(block: Record, w: Work, lead: Lead, number: int) -> Lead:
             line, stride = left + stride, 2 * stride
         elif left == -math.inf:
             line, stride = high - stride, 2 * stride
-        elif left == costly and costly > low and high - left <= max(fine, 1e-3 * (high - low) * (low > -math.inf)):
+        elif left == costly and costly > low and (was_tight or high - left <= fine):
+            # Even the lines right of every root are this long, so the limit has to rise.
             line, costly, state.limit, untested = costly, -math.inf, 4 * state.limit, True
         elif high - left > fine:
             line = 0.5 * (left + high)
