@@ -6,7 +6,7 @@ SWEEP := $(BIN)/dde-sweep
 
 PAPER := $(basename $(notdir $(wildcard configs/figure[2-7].yaml)))
 
-.PHONY: figures gallery test lint regression baselines benchmark clean
+.PHONY: figures gallery pictures test lint regression baselines benchmark clean
 
 figures: $(PAPER:%=figures/%.png)  ## Figures 2–7 of Rahman, Blyuss and Kyrychko
 
@@ -16,6 +16,9 @@ figures/%.png: configs/%.yaml $(wildcard dde_sweep/*/*.py) $(VENV)/.base
 
 gallery: $(VENV)/.base  ## every shipped config, drawn into figures/
 	$(BIN)/python scripts/gallery.py
+
+pictures: $(VENV)/.base  ## the same, small, for the manual
+	$(BIN)/python scripts/gallery.py docs/gallery --dpi 100
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q

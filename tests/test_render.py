@@ -106,6 +106,12 @@ def test_every_kind_of_figure_is_drawn(cli, path, flags):
     assert matplotlib.image.imread("f.png").std() > 0.02
 
 
+def test_lines_in_later_panels_are_not_clipped(path):
+    for axes in figure(path, at={"tau": 0.1}, panels=("a",)).axes:
+        low, high = axes.get_ylim()
+        assert low < axes.lines[0].get_ydata().min() and axes.lines[0].get_ydata().max() < high
+
+
 def test_vector_formats(cli, path, here):
     for name, start in (("f.pdf", b"%PDF"), ("f.svg", b"<?xml")):
         cli("render", path, "-o", name, "--dpi", 50)

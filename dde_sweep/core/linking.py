@@ -9,7 +9,7 @@ a part used here, `AVAILABLE` is false and compilation is merely slow.
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, types
 
 _USED = ("finalize", "_finalize_final_module", "_optimize_final_module", "_get_module_for_linking")
 _Library: Any = getattr(codegen, "JITCodeLibrary", object)
@@ -73,3 +73,21 @@ class HelperPipeline(_Pipeline):
 
 class EntryPipeline(_Pipeline):
     library_class = _Whole
+
+    def compile_extra(self, func: Any) -> Any:
+        """Numba tries every overload of an operator each time it meets one, so remember the answers for a while."""
+        context, known = self.state.typingctx, dict[Any, Any]()
+        resolve = context.resolve_function_type
+
+        def remembering(callee: Any, arguments: Any, keywords: Any) -> Any:
+            if keywords or isinstance(callee, types.Dispatcher):
+                return resolve(callee, arguments, keywords)
+            if known.get(key := (callee, tuple(arguments))) is None:
+                known[key] = resolve(callee, arguments, keywords)
+            return known[key]
+
+        context.resolve_function_type = remembering
+        try:
+            return super().compile_extra(func)
+        finally:
+            del context.resolve_function_type

@@ -32,9 +32,6 @@ def draw_lines(axes: Any, curves: dict[str, Slice], show: str, meanings: dict[in
         )
     if show == "max_real":
         axes.axhline(0, color="black", linewidth=0.6)
-        low, high = axes.get_ylim()
-        axes.axhspan(0, high, color=NEUTRAL, zorder=0.5, linewidth=0)
-        axes.set_ylim(low, high)
         legend["unstable"] = swatch(NEUTRAL)
     if show == "error":
         axes.set_yscale("log")
@@ -42,11 +39,18 @@ def draw_lines(axes: Any, curves: dict[str, Slice], show: str, meanings: dict[in
         axes.set_xlim(x[0], x[-1])
 
 
+def shade_unstable(axes: Any) -> None:
+    """Only once every panel that shares this scale is drawn, since it fixes the limits."""
+    low, high = axes.get_ylim()
+    axes.axhspan(0, high, color=NEUTRAL, zorder=0.5, linewidth=0)
+    axes.set_ylim(low, high)
+
+
 def _status_strip(axes: Any, x: np.ndarray, statuses: np.ndarray, legend: Legend) -> None:
     """A band along the top, with a row for each curve, that says why a curve has a gap."""
     if np.isin(statuses, [Status.VERIFIED, Status.INEXACT, Status.BRANCH_POINT]).all() or len(x) < 2:
         return
-    strip = axes.inset_axes((0, 0.96, 1, 0.04), sharex=axes)
+    strip = axes.inset_axes((0, 0.96, 1, 0.04), sharex=axes, zorder=1)
     strip.set_axis_off()
     rgba = np.zeros((*statuses.shape, 4), np.uint8)
     fill_statuses(strip, rgba, statuses, legend)

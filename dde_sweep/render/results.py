@@ -18,7 +18,7 @@ from ..store.summary import share, summarise
 from .colouring import BOUNDARY, DIFFERENCE, LABELS, Colouring, choose_colouring
 from .curves import draw_curves
 from .figure import Tell, add_colour_bar, finish, letter, panel_grid
-from .lines import draw_lines, draw_point
+from .lines import draw_lines, draw_point, shade_unstable
 from .maps import draw_map, draw_overlay
 from .marks import Legend
 from .slices import STABLE_BRANCHES, Reader, Slice
@@ -87,6 +87,8 @@ class Picture:
                 draw_point(axes, self.read(cut), label)
             if self.exact:
                 self._draw_exact(axes, cut, legend)
+        for axes in panels if len(view.drawn) == 1 and self.show == "max_real" else ():
+            shade_unstable(axes)
         return colouring
 
     def _curves(self, view: View, cut: Cut) -> dict[str, Slice]:

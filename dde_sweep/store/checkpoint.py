@@ -6,9 +6,8 @@ HDF5 cannot promise anything about a file whose writer was killed. Here a torn o
 import hashlib
 import os
 import struct
-import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -22,7 +21,6 @@ _MAGIC = b"\xddde-tile"
 _HEAD = struct.Struct("<8s16sqqqqqqI")
 _CHECK = struct.Struct("<I")
 _SKELETON = -1  # in place of a tile: an empty result, so that the file can be read without its config
-_SYNC_SECONDS = 2.0
 
 
 class _Head(NamedTuple):
@@ -54,7 +52,6 @@ class Checkpoint:
         self.identity: bytes | None = None
         self.damaged = False  # a torn last record, which any kill can leave, does not count
         self._end = 0
-        self._synced = time.monotonic()
         self._scan()
 
     def _scan(self) -> None:
@@ -126,8 +123,8 @@ class Checkpoint:
                 )
         return Progress(tile, arrays, carry)
 
-    def tiles(self, layout: Layout) -> Iterator[Progress]:
-        for tile in sorted(self.finished):
+    def tiles(self, layout: Layout, only: Iterable[int] | None = None) -> Iterator[Progress]:
+        for tile in sorted(self.finished if only is None else only):
             if progress := self.load(layout, tile):
                 yield progress
 
@@ -162,10 +159,3 @@ class Checkpoint:
         write_all(self._file, body)
         self._index(head, self._end)
         self._end = self._file.tell()
-        if time.monotonic() - self._synced > _SYNC_SECONDS:
-            self.sync()
-
-    def sync(self) -> None:
-        """A killed process loses nothing that it wrote, but a crashed machine does."""
-        os.fsync(self._file.fileno())
-        self._synced = time.monotonic()

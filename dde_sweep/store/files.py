@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import secrets
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -48,6 +49,30 @@ def replacing(path: Path) -> Iterator[Path]:
         raise write_failure(path, error) from None
     finally:
         remove(draft)
+
+
+@contextlib.contextmanager
+def syncing(path: Path) -> Iterator[None]:
+    """Send a growing file to the disk every two seconds, without holding its writer up. A crash then loses little."""
+    done, failures = threading.Event(), list[OSError]()
+
+    def keep_syncing() -> None:
+        try:
+            while not done.wait(2.0):
+                with contextlib.suppress(FileNotFoundError), path.open("rb+") as file:
+                    os.fsync(file.fileno())
+        except OSError as error:
+            failures.append(error)
+
+    thread = threading.Thread(target=keep_syncing, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+    if failures:  # the system reports a lost write only once
+        raise failures[0]
 
 
 def remove(path: Path) -> None:

@@ -84,4 +84,4 @@ def _pool(job: Job, client: Any, tell: Callable[[str], None], killed: type[BaseE
             asked, cores = time.monotonic(), now
         return 2 * cores + 1
 
-    return Pool(submit, room, "Dask", (killed, concurrent.futures.CancelledError))
+    return Pool(submit, room, (killed, concurrent.futures.CancelledError))

@@ -14,7 +14,6 @@ from .job import Job
 class Pool(NamedTuple):
     submit: Callable[[int, Progress | None], Future[Progress]]
     room: Callable[[], int]  # how many tiles may be in flight
-    description: str
     transient: tuple[type[BaseException], ...] = ()  # failures after which a tile is worth another try
 
 
@@ -29,10 +28,7 @@ def one_blas_thread() -> threadpoolctl.threadpool_limits:
 def thread_pool(job: Job, threads: int) -> Iterator[Pool]:
     executor = ThreadPoolExecutor(threads, "dde-sweep")
     try:
-        yield Pool(
-            lambda tile, earlier: executor.submit(job.advance, tile, earlier),
-            lambda: 2 * threads,
-            f"{threads} thread{'s' * (threads > 1)}",
-        )
+        # One thread means one core, so it also takes turns with the saving. More need a queue to stay busy.
+        yield Pool(lambda tile, earlier: executor.submit(job.advance, tile, earlier), lambda: 3 * threads - 2)
     finally:
         executor.shutdown(wait=False, cancel_futures=True)

@@ -6,7 +6,7 @@ import os
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from pathlib import Path
 from ..errors import InputError, RunError, Stopped
 from ..status import Status
 from ..store.checkpoint import Checkpoint, checkpoint_path, identity
-from ..store.files import check_target, remove, replacing, write_failure
+from ..store.files import check_target, remove, replacing, syncing, write_failure
 from ..store.layout import Layout, Progress
 from ..store.lock import locked
 from ..store.merge import holds, shard_path
@@ -60,17 +60,22 @@ def run_job(job: Job, plan: Plan) -> Outcome:
     with locked(path, plan.reporter.tell) as check:
         if not plan.force and holds(path, layout):
             return _already_done(path, layout, plan)
-        with _checkpoint(path, layout, plan) as checkpoint:
-            workers = _compute(job, layout, checkpoint, plan, check)
-            summary = Summary()
-            with replacing(path) as draft:
-                write_result(draft, layout, _unless_stopped(summary.watch(checkpoint.tiles(layout)), plan))
-                check()
-                if plan.shard is None and summary.statuses[Status.INVALID] == summary.points:
-                    remove(checkpoint_path(path))
-                    raise job.nothing_valid()
+        summary = Summary()
+        # The result is written as the tiles come, so that no core waits for it at the end.
+        with _checkpoint(path, layout, plan) as checkpoint, replacing(path) as draft, syncing(draft):
+            with contextlib.closing(_whole_tiles(job, layout, checkpoint, plan, check)) as tiles:
+                write_result(draft, layout, summary.watch(tiles))
+            check()
+            if plan.shard is None and summary.statuses[Status.INVALID] == summary.points:
+                remove(checkpoint_path(path))
+                raise job.nothing_valid()
         remove(checkpoint_path(path))
-    return Outcome(path, layout, summary, False, workers)
+    return Outcome(path, layout, summary, False, "Dask" if plan.dask else _threads(plan))
+
+
+def _threads(plan: Plan) -> str:
+    count = plan.threads or granted_cores()
+    return f"{count} thread{'s' * (count > 1)}"
 
 
 def _already_done(path: Path, layout: Layout, plan: Plan) -> Outcome:
@@ -107,32 +112,36 @@ def _checkpoint(path: Path, layout: Layout, plan: Plan) -> Iterator[Checkpoint]:
             if checkpoint.damaged:
                 plan.reporter.tell(f"The checkpoint '{partial}' is damaged. What it lost will be computed again.")
             checkpoint.begin(layout)
-            try:
+            with syncing(partial):
                 yield checkpoint
-            except Stopped:
-                checkpoint.sync()
-                raise
     except OSError as error:
         raise write_failure(partial, error) from None
 
 
-def _compute(job: Job, layout: Layout, checkpoint: Checkpoint, plan: Plan, check: Callable[[], None]) -> str:
+def _whole_tiles(
+    job: Job, layout: Layout, checkpoint: Checkpoint, plan: Plan, check: Callable[[], None]
+) -> Generator[Progress, None, None]:
+    """Each tile as it is finished and saved, and then those that earlier runs finished."""
     sizes = {int(tile): math.prod(layout.box_shape(tile)) for tile in layout.own_tiles()}
-    waiting = [tile for tile, size in sizes.items() if checkpoint.finished.get(tile, 0) < size][::-1]
+    done = {tile for tile, size in sizes.items() if checkpoint.finished.get(tile) == size}
     total, before = sum(sizes.values()), sum(checkpoint.finished.values())
     if before:
         plan.reporter.tell(f"Resuming: {before:,} of {total:,} points are already done.")
-    if not waiting:
-        return ""
-    threads = plan.threads or granted_cores()
-    opened = dask_pool(job, plan.dask, threads, plan.reporter.tell) if plan.dask else thread_pool(job, threads)
-    with opened as pool, plan.reporter.counting(before, total) as count:
-        for progress, earlier in _advance_all(pool, waiting, lambda tile: checkpoint.load(layout, tile), plan.stop):
-            check()
-            count(checkpoint.save(layout, progress, earlier))
+    if waiting := [tile for tile in reversed(sizes) if tile not in done]:
+        threads = plan.threads or granted_cores()
+        opened = dask_pool(job, plan.dask, threads, plan.reporter.tell) if plan.dask else thread_pool(job, threads)
+        with opened as pool, plan.reporter.counting(before, total) as count:
+            for progress, earlier in _advance_all(pool, waiting, lambda tile: checkpoint.load(layout, tile), plan.stop):
+                check()
+                count(checkpoint.save(layout, progress, earlier))
+                if checkpoint.finished[progress.tile] == sizes[progress.tile]:
+                    yield progress
     if sum(checkpoint.finished.values()) < total:
         raise Stopped
-    return pool.description
+    for progress in checkpoint.tiles(layout, done):
+        if plan.stop.is_set():
+            raise Stopped
+        yield progress
 
 
 def _advance_all(
@@ -166,10 +175,3 @@ def _advance_all(
             yield progress, earlier
             if not progress.done and not stop.is_set():
                 flying[pool.submit(tile, progress)] = tile, progress
-
-
-def _unless_stopped(tiles: Iterator[Progress], plan: Plan) -> Iterator[Progress]:
-    for progress in tiles:
-        if plan.stop.is_set():
-            raise Stopped
-        yield progress

@@ -120,10 +120,10 @@ def peers():
 
 
 def threads():
-    config = write(hopfield(2, 5000))
-    one, two = (median(3, "run", config, "--force", "--threads", n).wall for n in (1, 2))
+    config = write(hopfield(2, 10_000))
+    one, two = (command("run", config, "-o", f"{n}.h5", "--threads", n).wall for n in (1, 2))
     print(
-        f"Figure 2(a), 5,000 × 5,000: {one:.1f} s on one thread, {two:.1f} s on two; {one / two:.2f} times (target 1.8)"
+        f"Figure 2(a), 10,000 × 10,000: {one:.1f} s on one thread, {two:.1f} s on two; {one / two:.2f} times (target 1.8)"
     )
 
 
