@@ -122,9 +122,8 @@ def peers():
 def threads():
     config = write(hopfield(2, 10_000))
     one, two = (command("run", config, "-o", f"{n}.h5", "--threads", n).wall for n in (1, 2))
-    print(
-        f"Figure 2(a), 10,000 × 10,000: {one:.1f} s on one thread, {two:.1f} s on two; {one / two:.2f} times (target 1.8)"
-    )
+    table("work", "one thread", "two threads", "times faster", "target")
+    row("Figure 2(a), 10,000 × 10,000", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", 1.8)
 
 
 def startup():
