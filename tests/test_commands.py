@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 
 import h5py
 import numpy as np
@@ -25,6 +26,12 @@ grid:
 @pytest.fixture
 def small(write):
     return write("small.yaml", SMALL)
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_progress_bar_is_for_terminals_only(cli, small, monkeypatch, terminal):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    assert ("%|" in cli("run", small).err) == terminal
 
 
 def test_run_writes_format_1(cli, small):

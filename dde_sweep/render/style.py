@@ -28,28 +28,11 @@ NEUTRAL = "#dedede"
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 DASHES: tuple[Any, ...] = ("solid", "dashed", "dashdot", "dotted", (0, (5, 1, 1, 1, 1, 1)))
 
-_LOWER = "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho sigma tau"
-_GREEK = {
-    *_LOWER.split(),
-    *[
-        "upsilon",
-        "phi",
-        "varphi",
-        "chi",
-        "psi",
-        "omega",
-        "Gamma",
-        "Delta",
-        "Theta",
-        "Lambda",
-        "Xi",
-        "Pi",
-        "Sigma",
-        "Phi",
-        "Psi",
-        "Omega",
-    ],
-}
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+)
+_GREEK = set(_GREEK_NAMES.split())
 
 
 def plain(text: str) -> str:
@@ -80,3 +63,5 @@ def label_axis(axes: Any, which: str, dimension: Dimension) -> None:
     axes.set(**{f"{which}label": symbol(dimension.name)})
     if dimension.log and (dimension.values > 0).all():
         axes.set(**{f"{which}scale": "log"})
+    else:
+        axes.locator_params(which, steps=[1, 2, 5, 10])  # steps of 2.5 put a decimal on every tick

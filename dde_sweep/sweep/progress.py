@@ -1,6 +1,7 @@
 """Progress and messages, on stderr."""
 
 import contextlib
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -24,7 +25,9 @@ class Reporter:
     def counting(self, done: int, total: int) -> Iterator[Callable[[int], object]]:
         if not self.quiet and sys.stderr.isatty():
             shape = "{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} points, {remaining} left"
-            with tqdm(total=total, initial=done, unit_scale=True, bar_format=shape, leave=False, smoothing=0.05) as bar:
+            columns, lines = shutil.get_terminal_size()  # tqdm's own query hides the bar where a terminal has no size
+            look = {"bar_format": shape, "ncols": columns - 1, "nrows": lines, "unit_scale": True, "leave": False}
+            with tqdm(total=total, initial=done, smoothing=0.05, **look) as bar:
                 yield bar.update
             return
         first, started = done, time.monotonic()
