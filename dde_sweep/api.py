@@ -3,13 +3,15 @@
 import contextlib
 import dataclasses
 import os
+import signal
 import tempfile
-from collections.abc import Callable, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .config import Config, load_config
-from .errors import InputError
+from .errors import InputError, Stopped
 from .store.curves import ALONE, Curves, read_curves
 from .store.opening import open_result
 from .store.result import Result
@@ -91,8 +93,29 @@ def _sweep(kind: str, config: Source, output: str | os.PathLike[str] | None, pla
     loaded = config if isinstance(config, Config) else load_config(config)
     with contextlib.ExitStack() as stack:
         path = Path(output or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="dde-sweep-")), "result.h5"))
-        compute(kind, loaded, dataclasses.replace(plan, output=path))
+        with _stopping_on_ctrl_c(plan.stop) as start:
+            compute(kind, loaded, dataclasses.replace(plan, output=path), start)
         return Result(path, str(path), cleanup=stack.pop_all())
+
+
+@contextlib.contextmanager
+def _stopping_on_ctrl_c(stop: threading.Event) -> Iterator[Callable[[], None]]:
+    """Once started, Ctrl-C lets the sweep save before it is raised. Raised inside HDF5, it would leave a file open."""
+    usual = signal.default_int_handler
+    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) is usual
+
+    def start() -> None:
+        if ours:
+            signal.signal(signal.SIGINT, lambda *details: usual(*details) if stop.is_set() else stop.set())
+
+    try:
+        with contextlib.suppress(Stopped):
+            yield start
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, usual)
+    if stop.is_set():
+        raise KeyboardInterrupt
 
 
 def trace_boundary(

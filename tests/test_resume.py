@@ -10,11 +10,12 @@ import threading
 import time
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from helpers import COMMAND, assert_identical, cube, process, read
 
-from dde_sweep import RunError, load_config
+from dde_sweep import RunError, load_config, run
 from dde_sweep.errors import Stopped
 from dde_sweep.stability import job as stability
 from dde_sweep.store import lock, writer
@@ -125,11 +126,34 @@ def test_full_disk_while_writing_the_result(write, cli, monkeypatch, room):
         file.write(data)
 
     write("map.yaml", MAP)
+    open_files = h5py.h5f.get_obj_count(types=h5py.h5f.OBJ_FILE)
     with monkeypatch.context() as patch:
         patch.setattr(writer, "write_all", write_all)
         assert "No space left" in cli("run", "map.yaml", expect=1).err
+    assert h5py.h5f.get_obj_count(types=h5py.h5f.OBJ_FILE) <= open_files  # or HDF5 crashes as the process ends
     assert sorted(os.listdir()) == ["map.h5.partial", "map.yaml"]
     cli("run", "map.yaml")
+    assert_identical(read("map.h5"), cube(MAP))
+
+
+def test_ctrl_c_in_a_notebook_waits_for_hdf5(write, monkeypatch):
+    write_all, finished = writer.write_all, []
+
+    def interrupted(file, data):
+        if not finished:
+            signal.raise_signal(signal.SIGINT)
+        finished.append(write_all(file, data))
+
+    write("map.yaml", MAP)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+    try:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(writer, "write_all", interrupted)
+            run("map.yaml", "map.h5")
+        assert finished and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    run("map.yaml", "map.h5").close()
     assert_identical(read("map.h5"), cube(MAP))
 
 

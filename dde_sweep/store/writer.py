@@ -16,23 +16,37 @@ FORMAT_VERSION = 1
 
 
 class _Deferring(io.RawIOBase):
-    """Holds back a failure to write. HDF5 cannot close a file after one, and may crash the process in trying."""
+    """Holds back a failure to write. HDF5 cannot close a file after one, and then crashes the process as it exits.
+
+    What was not written stays in memory, since HDF5 reads some of it back.
+    """
 
     def __init__(self, file: BinaryIO) -> None:
         self.file = file
         self.failure: OSError | None = None
+        self.unwritten: list[tuple[int, bytes]] = []
 
     def seek(self, offset: int, whence: int = 0) -> int:
         return self.file.seek(offset, whence)
 
     def readinto(self, buffer: Any) -> int:
-        return int(self.file.readinto(buffer))  # type: ignore[attr-defined]
+        view, start = memoryview(buffer).cast("B"), self.file.tell()
+        view[:] = self.file.read(len(view)).ljust(len(view), b"\0")
+        for offset, data in self.unwritten:
+            first, last = max(start, offset), min(start + len(view), offset + len(data))
+            if first < last:
+                view[first - start : last - start] = data[first - offset : last - offset]
+        return len(view)
 
     def write(self, data: Any) -> int:
+        offset = self.file.tell()
         try:
-            write_all(self.file, data)
+            if not self.failure:
+                write_all(self.file, data)
         except OSError as error:
-            self.failure = self.failure or error
+            self.failure = error
+        if self.failure:
+            self.unwritten.append((offset, bytes(data)))
         return len(data)
 
     def truncate(self, size: int | None = None) -> int:
@@ -54,7 +68,8 @@ def write_result(path: Path, layout: Layout, tiles: Iterable[Progress]) -> None:
     with path.open("wb+", buffering=0) as raw:
         target = _Deferring(raw)
         try:
-            with _create(target, layout) as file:
+            with _open(target) as file:
+                _describe(file, layout)
                 datasets = {dataset.name: file[dataset.name] for dataset in layout.datasets}
                 empty = {dataset.name for dataset in layout.datasets if dataset.optional and layout.shard is None}
                 for progress in tiles:
@@ -74,13 +89,17 @@ def write_result(path: Path, layout: Layout, tiles: Iterable[Progress]) -> None:
 def skeleton(layout: Layout) -> bytes:
     """A result with no tile in it."""
     buffer = io.BytesIO()
-    _create(buffer, layout).close()
+    with _open(buffer) as file:
+        _describe(file, layout)
     return buffer.getvalue()
 
 
-def _create(target: Any, layout: Layout) -> h5py.File:
+def _open(target: Any) -> h5py.File:
     # This version of the file structure puts checksums on the metadata; fletcher32 does so on the data.
-    file = h5py.File(target, "w", track_order=True, libver=("v110", "v110"), rdcc_nbytes=0)
+    return h5py.File(target, "w", track_order=True, libver=("v110", "v110"), rdcc_nbytes=0)
+
+
+def _describe(file: h5py.File, layout: Layout) -> None:
     file.attrs.update(format_version=FORMAT_VERSION, dde_sweep_version=__version__, config=layout.config)
     file.attrs.update(
         config_crc32=zlib.crc32(layout.config.encode()), command=layout.kind, fingerprint=layout.fingerprint
@@ -102,7 +121,6 @@ def _create(target: Any, layout: Layout) -> h5py.File:
         dataset.attrs.update(spec.attributes)
         for axis, name in zip(dataset.dims, [d.name for d in layout.grid] + list(spec.inner), strict=True):
             axis.attach_scale(file[name])
-    return file
 
 
 def _drop(file: h5py.File, name: str, layout: Layout) -> None:
