@@ -136,6 +136,17 @@ def test_full_disk_while_writing_the_result(write, cli, monkeypatch, room):
     assert_identical(read("map.h5"), cube(MAP))
 
 
+def test_hdf5_reads_back_what_a_full_disk_lost(write):
+    with write("full", b"abcdef").open("rb", buffering=0) as unwritable:
+        target, buffer = writer._Deferring(unwritable), bytearray(b"?" * 9)
+        for offset, data in ((4, b"WXYZ"), (0, b"12"), (5, b"-")):
+            target.seek(offset)
+            target.write(data)
+        target.seek(1)
+        target.readinto(buffer)
+    assert target.failure and buffer == b"2cdW-YZ\0\0"
+
+
 def test_ctrl_c_in_a_notebook_waits_for_hdf5(write, monkeypatch):
     write_all, finished = writer.write_all, []
 
