@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ..model.linearised import Numbers
 from ..model.matrices import characteristic, log_determinant
-from ..model.problem import Numbers, Problem
+from ..model.problem import Problem
 from ..model.structure import mode_names
 from ..stability.points import count_unstable
 from ..status import Status

@@ -2,22 +2,20 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import sympy as sp
 
 from ..config import limits
 from ..config.objects import Branch, Characteristic, Config, Linear
-from ..core.records import GAMMA
 from ..errors import InputError
 from .algebra import Sym, number, to_sympy
+from .chains import fewest_chains
 from .equilibria import EquilibriumSolver
 from .field import Field
 from .kernels import Atom, Rule
 from .linearise import MODE, ROW_SUM, Steady
 from .modes import Mode, has_equal_row_sums, network_modes
-from .pack import rank
 from .system import WHOLE
-from .tape import Specialiser, Tape
+from .tape import Specialiser
 from .terms import Term, characteristic_terms, linear_terms
 
 
@@ -44,7 +42,11 @@ def linearise(config: Config) -> list[Linearisation]:
     else:
         steady = Steady(Field(config))
         return [_along(branch, steady, config) for branch in config.branches]
-    return [Linearisation(size, terms, [WHOLE], rules, _chains(size, terms, 1), [f"x{k + 1}" for k in range(size)], [])]
+    return [
+        Linearisation(
+            size, terms, [WHOLE], rules, fewest_chains(size, terms, 1), [f"x{k + 1}" for k in range(size)], []
+        )
+    ]
 
 
 def _along(branch: Branch, steady: Steady, config: Config) -> Linearisation:
@@ -53,7 +55,7 @@ def _along(branch: Branch, steady: Steady, config: Config) -> Linearisation:
     nodes = network.weights.shape[0] if network else 1
     guesses = [[to_sympy(expr) for expr in branch.guess.get(name, ())] or [sp.S.Zero] for name in field.states]
     rates, terms = steady.synchronous()
-    chains = _chains(len(states), terms, nodes)
+    chains = fewest_chains(len(states), terms, nodes)
 
     # The guess holds under `at`, so zero has to be an equilibrium there as well as on the grid.
     settled = {symbol: value for symbol, value in fixed.items() if branch.at.get(symbol.name, value) == value}
@@ -95,21 +97,3 @@ def _along(branch: Branch, steady: Steady, config: Config) -> Linearisation:
 
 def _replace(term: Term, values: dict[Sym, Sym]) -> Term:
     return term._replace(coefficient=term.coefficient.xreplace(values))
-
-
-def _chains(size: int, terms: list[Term], nodes: int) -> dict[Atom, int]:
-    """The fewest chains that serve for all parameter values: the rank of the kernel's matrix at a random point."""
-    terms = [term for term in terms if any(atom.kind == GAMMA for atom in term.kernels)]
-    random, tape = np.random.default_rng(3), Tape([term.coefficient for term in terms])
-    values = np.array(tape({symbol: random.uniform(0.3, 0.9) for symbol in tape.inputs}), complex)
-    values = np.where(np.isfinite(values) & (values != 0), values, random.uniform(0.5, 1.5, len(values)))
-    signals = {atoms: random.uniform(0.5, 1.5) for atoms in dict.fromkeys(term.atoms for term in terms)}
-    chains = {}
-    for atom in dict.fromkeys(atom for term in terms for atom in term.kernels if atom.kind == GAMMA):
-        chains[atom] = 0
-        for level in range(max(term.kernels.count(atom) for term in terms)):
-            matrix = np.zeros((size, size), complex)
-            for term, value in zip(terms, values, strict=True):
-                matrix[term.row, term.column] += value * signals[term.atoms] * (term.kernels.count(atom) > level)
-            chains[atom] += nodes * rank(matrix)
-    return chains

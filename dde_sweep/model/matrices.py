@@ -7,7 +7,8 @@ import numpy as np
 from ..core.records import ROW
 from ..core.transforms import transform_all
 from .kernels import Atom, KernelNumbers
-from .problem import Numbers, Problem
+from .linearised import Numbers
+from .problem import Problem
 from .structure import Piece
 
 

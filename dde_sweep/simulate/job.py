@@ -11,7 +11,7 @@ import sympy as sp
 from ..config import Config, keys
 from ..config.simulation import as_equations
 from ..errors import InputError
-from ..model.problem import describe
+from ..model.linearised import describe
 from ..status import Attractor, Phase, Status
 from ..store.layout import Dataset, Dimension, Layout, Progress, flags
 from ..sweep.tiles import tile_shape

@@ -10,7 +10,8 @@ import sympy as sp
 from ..core.track import solve_points
 from ..model.algebra import show
 from ..model.linearise import MODE
-from ..model.problem import Problem, spread_points
+from ..model.linearised import spread_points
+from ..model.problem import Problem
 from ..model.tape import Specialiser
 from ..model.terms import Term
 from ..report import describe_axes, duration, plural

@@ -10,7 +10,8 @@ from ..core import records as r
 from ..core.track import solve_points
 from ..errors import InputError
 from ..model.branch import linearise
-from ..model.problem import Batch, Numbers, Problem, Where
+from ..model.linearised import Numbers, Where
+from ..model.problem import Batch, Problem
 from ..status import Status
 from ..store.layout import Dataset, Dimension, Layout, Progress, flags
 from ..sweep.tiles import serpentine, tile_shape

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..core import records as r
 from ..core.track import solve_points
-from ..model.problem import Batch, Numbers, Problem
+from ..model.linearised import Numbers
+from ..model.problem import Batch, Problem
 
 
 def new_track() -> np.ndarray:

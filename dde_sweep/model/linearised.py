@@ -1,0 +1,124 @@
+"""The numbers of a linearisation at any set of points: its equilibrium, coefficients and kernels."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from ..config.objects import Config
+from ..errors import InputError
+from ..status import Status
+from .branch import Linearisation
+from .equilibria import Equilibrium
+from .kernels import KernelNumbers, KernelValues, Validity
+from .system import System
+from .tape import Specialiser, Tape
+
+Where = Mapping[str, Any]  # the value of each axis: numbers, or arrays that broadcast together
+
+
+class Numbers(NamedTuple):
+    """The model at a set of points. All arrays broadcast to `shape`."""
+
+    shape: tuple[int, ...]
+    status: np.ndarray  # pending where there is something to solve
+    factors: list[Any]
+    doubts: list[Any]
+    kernels: KernelNumbers
+    equilibrium: Equilibrium | None
+
+    def subset(self, rows: np.ndarray) -> "Numbers":
+        """Some of a row of points, with what a characteristic matrix needs."""
+        if rows.all():
+            return self
+
+        def pick(array: Any) -> Any:
+            return array[rows] if np.ndim(array) else array
+
+        fields = [(pick(a), pick(b), pick(c)) for a, b, c in self.kernels.fields]
+        kernels = self.kernels._replace(fields=fields, typical=list(map(pick, self.kernels.typical)))
+        return Numbers((int(rows.sum()),), self.status[rows], list(map(pick, self.factors)), [], kernels, None)
+
+
+class Linearised:
+    def __init__(self, config: Config, linearisation: Linearisation) -> None:
+        self.config, self.linearisation = config, linearisation
+        self.fixed = {sp.Symbol(name): value for name, value in config.parameters.items()}
+        put_in = Specialiser(self.fixed | ({} if linearisation.solver else dict.fromkeys(linearisation.states, 0.0)))
+        terms = [term._replace(coefficient=put_in(term.coefficient)) for term in linearisation.terms]
+        self.atoms = list(dict.fromkeys(atom for term in terms for atom in term.atoms))
+        self.system = System(linearisation.size, terms, self.atoms, linearisation.modes)
+        self.factors, self.kernels = Tape(self.system.factors), KernelValues(self.atoms)
+        self._validity = Validity(linearisation.rules)
+
+    def values(self, where: Where) -> dict[Any, Any]:
+        return self.fixed | {sp.Symbol(name): value for name, value in where.items()}
+
+    def numbers(self, where: Where, states: np.ndarray | None = None) -> Numbers:
+        """With `states`, linearise there and not on the branch."""
+        values = self.values(where)
+        shape = np.broadcast_shapes(*map(np.shape, where.values()))
+        kernels = self.kernels(values)
+        values |= kernels.masses
+        valid = all_of([*self._validity(values), *(np.isfinite(mass) for mass in kernels.masses.values())])
+        equilibrium, spread, found = None, {}, np.True_
+        if solver := self.linearisation.solver:
+            equilibrium = solver(values) if states is None else Equilibrium(states, 0 * states, np.array(2))
+            found = equilibrium.found == 2
+            values |= dict(zip(solver.states, np.moveaxis(equilibrium.states, -1, 0), strict=True))
+            spread = dict(zip(solver.states, np.moveaxis(equilibrium.doubts, -1, 0), strict=True))
+        factors, doubts = self.factors.with_doubts(values, spread)
+        finite = all_of([np.isfinite(value) for value in (*factors, *doubts)])
+        status = np.zeros(shape, np.uint8)
+        for holds, otherwise in ((finite, Status.INVALID), (found, Status.NO_EQUILIBRIUM), (valid, Status.INVALID)):
+            if not holds.all():
+                np.copyto(status, np.uint8(otherwise), where=~holds)
+        return Numbers(shape, status, factors, doubts, kernels, equilibrium)
+
+    def why_invalid(self, where: Where) -> InputError:
+        """The reason at one invalid point."""
+        at = f"at {describe(where)} " if where else ""
+        if rule := self._validity.first_broken(self.values(where)):
+            return InputError(f"{at}{rule.complaint}, or has no value. Change the parameters or the grid.", rule.place)
+        return InputError(
+            f"{at}a coefficient or a kernel is not finite. Check for division by zero, and that the equations are "
+            "differentiable at the equilibrium.",
+            self.config.branches[0].place,
+        )
+
+    @functools.cached_property
+    def sample(self) -> tuple[Where, Numbers]:
+        """Points spread over the grid, from which to learn what is usual."""
+        where = spread_points(self.config, 64 if self.linearisation.size < 50 else 4)
+        return where, self.numbers(where)
+
+    def check_guess(self) -> None:
+        """A guess that converges at no point tried is a mistake, rather than a branch that is absent."""
+        solver, (where, numbers) = self.linearisation.solver, self.sample
+        if solver is None or numbers.equilibrium is None or numbers.equilibrium.found.any():
+            return
+        if self.linearisation.size < 50:
+            values = self.values(spread_points(self.config, 10_000))
+            if solver(values | self.kernels(values).masses).found.any():
+                return
+        raise solver.failure(numbers.equilibrium, describe({name: value[0] for name, value in where.items()}))
+
+
+def all_of(conditions: list[Any]) -> np.ndarray:
+    return np.asarray(functools.reduce(np.logical_and, conditions, np.True_))
+
+
+def describe(where: Where) -> str:
+    return ", ".join(f"{name} = {value:g}" for name, value in where.items())
+
+
+def spread_points(config: Config, count: int) -> dict[str, np.ndarray]:
+    """Grid points, the first and last among them, that are the same in every process."""
+    random = np.random.default_rng(4)
+    where = {}
+    for axis in config.axes:
+        picks = random.permutation(np.linspace(0, len(axis.values) - 1, count).round().astype(int))
+        where[axis.name] = axis.values[np.concatenate([[0], picks, [-1]])]
+    return where
