@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .store.opening import open_result
     from .store.result import Result
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Config",
     "InputError",
