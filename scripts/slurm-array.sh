@@ -18,9 +18,17 @@ if [ $# -gt 0 ] && [ "$1" != -- ]; then
   indices=$1
   shift
 fi
-[ $# -gt 0 ] && shift
 
-program=$(command -v dde-sweep)
+fail() {
+  echo "Error: $1" >&2
+  exit 2
+}
+if [[ $indices == -* || ${1:---} != -- ]]; then
+  fail "flags for sbatch go after --, as in: -- --time=30"
+fi
+[ $# -gt 0 ] && shift
+program=$(command -v dde-sweep) || fail "dde-sweep is not on PATH. Activate the environment in which it is installed."
+command -v sbatch >/dev/null || fail "sbatch is not on PATH. Run this on a node that can submit Slurm jobs."
 stem=${output%.h5}
 log=${stem//%/%%}
 mkdir -p -- "$(dirname -- "$output")"
