@@ -1,5 +1,6 @@
 """Kills, full disks, damaged checkpoints and rival runs."""
 
+import contextlib
 import errno
 import os
 import signal
@@ -168,10 +169,7 @@ def test_ctrl_c_in_a_notebook_waits_for_hdf5(write, monkeypatch):
     assert_identical(read("map.h5"), cube(MAP))
 
 
-@pytest.mark.parametrize("system_locks", [True, False])
-def test_second_run_is_refused(write, cli, here, monkeypatch, system_locks):
-    if not system_locks:
-        monkeypatch.setattr(lock, "_system_lock", lambda file: None)
+def test_second_run_is_refused(write, cli, here):
     with lock.locked(here / "map.h5", print) as check:
         assert "another run" in cli("run", write("map.yaml", MAP), expect=1).err
         check()
@@ -184,6 +182,42 @@ def test_stale_lock_does_not_block(write, cli, monkeypatch, owner):
     write("map.h5.0123abcd.tmp", "half a result")
     cli("run", write("map.yaml", MAP))
     assert sorted(os.listdir()) == ["map.h5", "map.yaml"]
+
+
+@posix
+def test_lock_needs_none_from_the_system(here):
+    """On an SMB share, a file that is locked cannot be read through another descriptor."""
+    import fcntl
+
+    with lock.locked(here / "map.h5", print) as check, open("map.h5.lock", "rb+") as other:
+        fcntl.flock(other, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.lockf(other, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        check()
+
+
+@pytest.mark.parametrize("machine", ["", "another", lock._machine()], ids=["unknown", "namesake", "clone"])
+def test_live_run_on_a_host_of_the_same_name_is_kept(write, cli, monkeypatch, here, machine):
+    with monkeypatch.context() as elsewhere, contextlib.ExitStack() as stack:
+        elsewhere.setattr(lock, "_machine", lambda: machine)
+        elsewhere.setattr(os, "getpid", lambda: 2**22 + 1)  # no process here has it
+        check = stack.enter_context(lock.locked(here / "map.h5", print))
+        elsewhere.undo()
+        assert f"on {socket.gethostname()}) is writing" in cli("run", write("map.yaml", MAP), expect=1).err
+        check()
+
+
+@pytest.mark.skipif(not lock._machine(), reason="needs /proc")
+def test_suspended_run_is_kept_and_killed_one_is_not_awaited(write, cli):
+    code = "from dde_sweep.store.lock import *\nwith locked(Path('map.h5'), print): print(flush=True); time.sleep(60)"
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as child:
+        try:
+            child.stdout.readline()
+            child.send_signal(signal.SIGSTOP)
+            assert f"process {child.pid}" in cli("run", write("map.yaml", MAP), expect=1).err
+        finally:
+            child.kill()
+        os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)  # dead, but not yet reaped
+        assert "Waiting" not in cli("run", "map.yaml").err
 
 
 def test_run_that_lost_its_lock_stops(here, write):
