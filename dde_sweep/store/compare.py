@@ -9,10 +9,9 @@ from ..status import Status
 from .layout import Box
 from .result import Result
 from .summary import stability
+from .tolerances import Arrays, Tolerances, gap
 
 _EXAMPLES = 10
-_USUAL = {"root_frequency": 1e-5, "equilibrium": 1e-6}  # relative, where no tolerance is given
-_USUAL_ELSE = 1e-4
 
 
 @dataclass
@@ -41,18 +40,19 @@ def compare(a: Result, b: Result, tolerance: float | None = None) -> Comparison:
     check_comparable(a, b)
     names = [name for name in a.datasets if name in b and name not in ("error",)]
     findings = {name: Finding() for name in names + ["stability"] * ("max_real" in names)}
+    tolerances = Tolerances(a, b, tolerance)
     for tile in range(a.layout.tiles):
         box = a.layout.box(tile)
         ours, theirs = ({name: r.read(name, box) for name in [*names, *["error"] * ("error" in a)]} for r in (a, b))
         for name in names:
-            differs = _differs(name, ours, theirs, tolerance)
+            differs = _differs(name, ours, theirs, tolerances)
             _note(findings[name], differs, a, name, box, ours[name], theirs[name])
             if ours[name].dtype.kind == "f":
-                gap = np.asarray(np.fmax(abs(ours[name] - theirs[name]), -1))
-                if gap.max() > (-1 if findings[name].largest is None else findings[name].largest):
-                    findings[name].largest = float(gap.max())
+                gaps = np.asarray(np.fmax(gap(name, ours[name], theirs[name]), -1))
+                if gaps.max() > (-1 if findings[name].largest is None else findings[name].largest):
+                    findings[name].largest = float(gaps.max())
                     findings[name].where = _where(
-                        a, name, box, tuple(map(int, np.unravel_index(gap.argmax(), gap.shape)))
+                        a, name, box, tuple(map(int, np.unravel_index(gaps.argmax(), gaps.shape)))
                     )
         if "stability" in findings:
             flipped = stability(ours["max_real"], ours["error"]) * stability(theirs["max_real"], theirs["error"]) < 0
@@ -90,23 +90,12 @@ def _unequal(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.asarray(abs(x - y) > 1e-14 * abs(x) + 1e-10 * spacing)  # machines round log axes differently
 
 
-def _differs(
-    name: str, ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray], tolerance: float | None
-) -> np.ndarray:
+def _differs(name: str, ours: Arrays, theirs: Arrays, tolerances: Tolerances) -> np.ndarray:
     x, y = ours[name], theirs[name]
     if x.dtype.kind != "f":
         return np.asarray((x != y) | ((x == Status.PENDING) & (name == "status")))
-    if name == "max_real":
-        allowed = ours["error"] + theirs["error"] if tolerance is None else tolerance
-    elif name == "root_frequency":
-        size = np.hypot(ours["max_real"], x)
-        allowed = np.maximum(tolerance or 0, _USUAL[name] * size + 100 * (ours["error"] + theirs["error"]))
-    elif tolerance is None:
-        size = ours["amplitude"] + abs(ours["mean"]) if name in ("amplitude", "mean") else abs(x)
-        allowed = _USUAL.get(name, _USUAL_ELSE) * (size + 1e-3 * np.nan_to_num(size).max())
-    else:
-        allowed = tolerance
-    return np.asarray(~(abs(x - y) <= allowed) & ~(np.isnan(x) & np.isnan(y)))
+    close = (x == y) | (gap(name, x, y) <= tolerances.allowed(name, ours, theirs))
+    return np.asarray(~close & ~(np.isnan(x) & np.isnan(y)))
 
 
 def _note(
