@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+import zlib
 
 import h5py
 import numpy as np
@@ -189,6 +190,7 @@ def test_stored_config_cannot_read_files(cli, small, write):
     write("secret.yaml", "equations: {x: -x}")
     with h5py.File("small.h5", "r+") as file:
         file.attrs["config"] = "model: secret.yaml"
+        file.attrs["config_crc32"] = zlib.crc32(b"model: secret.yaml")
     assert "may not name other files" in cli("render", "small.h5", expect=2).err
 
 

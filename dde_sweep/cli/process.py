@@ -19,6 +19,7 @@ import click
 
 from ..errors import InputError, InputWarning, RunError, Stopped
 from ..store.files import remove, temporary
+from ..store.signals import handled, received
 
 stop = threading.Event()
 saving = threading.Event()  # set by a command that has work to save when asked to stop
@@ -64,7 +65,6 @@ def run_process(commands: click.Group) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    received: list[int] = []
     status = [1]
 
     def work() -> None:
@@ -75,12 +75,13 @@ def run_process(commands: click.Group) -> NoReturn:
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: received.append(number))
+        handled.append(number)
     threading.stack_size(32 * 2**20)
     worker = threading.Thread(target=work, daemon=True)
     worker.start()
     while worker.is_alive() and not received:
         worker.join(0.05)
-    if received and worker.is_alive():
+    if received and (worker.is_alive() or status[0]):
         stop.set()
         deadline = time.monotonic() + _SAVE_SECONDS * saving.is_set()
         while worker.is_alive() and len(received) == 1 and time.monotonic() < deadline:

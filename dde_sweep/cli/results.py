@@ -22,12 +22,15 @@ def info(result: Path, only_config: bool) -> None:
     """
     from ..report import describe_result
     from ..store.opening import open_result
+    from ..store.versions import caution
 
     with open_result(result) as opened:
         if only_config:
             click.echo(printable(opened.layout.config).encode(), nl=False)
         else:
             click.echo(printable(describe_result(opened)))
+            if doubt := caution(opened.name, opened.version):
+                click.echo(printable(f"Note: {doubt} To be sure, compute it again; --config prints its config."))
 
 
 @click.command()
@@ -73,12 +76,16 @@ def compare(a: Path, b: Path, tolerance: float | None, plot: Path | None) -> int
     from ..report import describe_comparison
     from ..store.compare import compare as differences
     from ..store.opening import open_result
+    from ..store.versions import caution
 
     if tolerance is not None and not tolerance >= 0:
         raise InputError(f"--tolerance {tolerance:g}: give zero or a positive number.")
     with open_result(a) as first, open_result(b) as second:
         comparison = differences(first, second, tolerance)
         click.echo(printable(describe_comparison(comparison)))
+        for result in (first, second):
+            if not comparison.same and (doubt := caution(result.name, result.version)):
+                say(f"Note: {doubt}")
         if plot:
             from ..render.figure import check_figure_path, save
             from ..render.results import difference_figure

@@ -13,7 +13,6 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from .. import __version__
 from .layout import Layout, Progress
 from .writer import skeleton, write_all
 
@@ -40,7 +39,7 @@ def checkpoint_path(result: Path) -> Path:
 
 
 def identity(layout: Layout) -> bytes:
-    described = layout.kind, layout.fingerprint, layout.shape, layout.tile, layout.shard, __version__
+    described = layout.kind, layout.fingerprint, layout.shape, layout.tile, layout.shard, layout.version
     return hashlib.sha256(repr(described).encode()).digest()[:16]
 
 

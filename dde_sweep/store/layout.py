@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import __version__
 from ..status import Code
 
 Box = tuple[slice, ...]
@@ -62,6 +63,7 @@ class Layout:
     datasets: tuple[Dataset, ...]
     tile: tuple[int, ...]
     shard: tuple[int, int] | None = None  # I of N
+    version: str = __version__  # that computed the values, whichever one writes them
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -10,14 +10,17 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import __version__
 from ..errors import InputError
 from ..status import Status
 from .checkpoint import checkpoint_path
 from .files import check_target, replacing
 from .layout import Layout, Progress
 from .lock import locked
+from .opening import open_file
 from .result import DamagedError, Result
 from .summary import Summary
+from .versions import caution
 from .writer import write_result
 
 _SHARD_NAME = re.compile(r"(.*)\.shard-(\d+)-of-(\d+)\.h5(\..*)?")
@@ -51,6 +54,8 @@ def merge(
             if summary.statuses[Status.INVALID] == summary.points:
                 raise InputError("every point of the grid is invalid. `dde-sweep check` on the config says why.")
             check()
+    if doubt := caution(str(output), layout.version):
+        tell(f"Warning: {doubt} Run the shards again with --force to be sure.")
     return output, layout, summary
 
 
@@ -59,7 +64,7 @@ def holds(output: Path, layout: Layout) -> bool:
     if not os.path.lexists(output):
         return False
     try:
-        with Result(output, str(output)) as existing:
+        with open_file(output) as existing:
             theirs = existing.layout
     except InputError as error:
         raise InputError(
@@ -69,9 +74,10 @@ def holds(output: Path, layout: Layout) -> bool:
         raise InputError(
             f"'{output}' holds a result of `{theirs.kind}`. Use -o for another name, or --force to replace it."
         )
-    if (theirs.fingerprint, theirs.shard) != (layout.fingerprint, layout.shard):
+    if theirs.shard != layout.shard or (theirs.fingerprint != layout.fingerprint and theirs.config != layout.config):
+        other = f", or dde-sweep {theirs.version} read them otherwise" * (theirs.version != layout.version)
         raise InputError(
-            f"'{output}' holds the result of another config (or its model or data files have changed). "
+            f"'{output}' holds the result of another config (or its model or data files have changed{other}). "
             "Use --force to replace it, or -o for another name."
         )
     return True
@@ -80,7 +86,8 @@ def holds(output: Path, layout: Layout) -> bool:
 def _survey(paths: Sequence[Path]) -> tuple[Layout, dict[int, Path]]:
     """Check that the shards belong together and that none is lacking."""
     shards: dict[int, Path] = {}
-    first: tuple[Path, Layout, str] | None = None
+    first: tuple[Path, Layout] | None = None
+    versions: dict[str, set[int]] = {}
     problems: dict[int, str] = {}
     count = 0
     for path in paths:
@@ -89,10 +96,8 @@ def _survey(paths: Sequence[Path]) -> tuple[Layout, dict[int, Path]]:
             count = count or int(named[3])
             continue
         try:
-            with Result(path, str(path)) as result:
-                layout, version = result.layout, result.version
-                if not result.config_intact:
-                    raise DamagedError(f"'{path}' is damaged in its config. Copy it again, or recompute it.")
+            with open_file(path) as result:
+                layout = result.layout
         except InputError as error:
             if not named or not isinstance(error, DamagedError):
                 raise
@@ -100,9 +105,13 @@ def _survey(paths: Sequence[Path]) -> tuple[Layout, dict[int, Path]]:
             continue
         if layout.shard is None:
             raise InputError(f"'{path}' is a whole result, not a shard. Leave it out.")
-        first = first or (path, layout, version)
-        _check_alike(path, layout, version, *first)
+        first = first or (path, layout)
+        if layout.version == first[1].version:  # another may have read the same config otherwise
+            _check_alike(path, layout, *first)
+        versions.setdefault(layout.version, set()).add(layout.shard[0])
         shards[layout.shard[0]], count = path, layout.shard[1]
+    if len(versions) > 1:
+        raise _mixed(versions)
     if first is None or len(shards) < count:
         raise _incomplete(
             paths, [index for index in range(1, min(count, 10**6) + 1) if index not in shards], count, problems
@@ -110,22 +119,27 @@ def _survey(paths: Sequence[Path]) -> tuple[Layout, dict[int, Path]]:
     return replace(first[1], shard=None), shards
 
 
-def _check_alike(path: Path, layout: Layout, version: str, first: Path, model: Layout, first_version: str) -> None:
+def _check_alike(path: Path, layout: Layout, first: Path, model: Layout) -> None:
     same_axes = all(np.array_equal(a.values, b.values) for a, b in zip(layout.grid, model.grid, strict=False))
     assert layout.shard and model.shard
     if (layout.kind, layout.fingerprint, layout.shape) != (model.kind, model.fingerprint, model.shape) or not same_axes:
         difference = "another config"
     elif layout.shard[1] != model.shard[1]:
         difference = f"a split into {layout.shard[1]} shards, not {model.shard[1]},"
-    elif (version, layout.tile, [d.name for d in layout.datasets]) != (
-        first_version,
-        model.tile,
-        [d.name for d in model.datasets],
-    ):
+    elif (layout.tile, [d.name for d in layout.datasets]) != (model.tile, [d.name for d in model.datasets]):
         difference = "another version of dde-sweep"
     else:
         return
     raise InputError(f"'{path}' is foreign: it comes from {difference} unlike '{first}'. Leave one of them out.")
+
+
+def _mixed(versions: dict[str, set[int]]) -> InputError:
+    listed = "; ".join(f"{as_ranges(indices)} from {version}" for version, indices in sorted(versions.items()))
+    others = set().union(*(indices for version, indices in versions.items() if version != __version__))
+    return InputError(
+        f"cannot merge shards of different versions of dde-sweep: {listed}. Delete those of another version than "
+        f"{__version__}.\nResubmit with --array={as_ranges(others)}"
+    )
 
 
 def _incomplete(paths: Sequence[Path], lacking: list[int], count: int, problems: dict[int, str]) -> InputError:

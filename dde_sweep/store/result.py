@@ -2,7 +2,10 @@
 
 import contextlib
 import functools
+import io
 import math
+import warnings
+import weakref
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,8 +16,9 @@ import h5py
 import numpy as np
 
 from ..config import Config, limits, parse_config
-from ..errors import InputError, suggest
+from ..errors import InputError, InputWarning, suggest
 from .layout import Dataset, Dimension, Layout, Progress
+from .source import Source
 from .writer import FORMAT_VERSION
 
 _NEEDED = {"run": ("max_real", "root_frequency", "error", "status"), "simulate": ("amplitude", "attractor", "status")}
@@ -29,22 +33,24 @@ class DamagedError(InputError):
 class Result:
     """An open result file. `result["max_real"]` gives a whole dataset; `read` gives a part."""
 
+    config_intact = True  # or the file would not have opened
+
     def __init__(
-        self, source: Any, name: str, unfinished: bool = False, cleanup: contextlib.ExitStack | None = None
+        self, source: Path | bytes, name: str, unfinished: bool = False, cleanup: contextlib.ExitStack | None = None
     ) -> None:
         self.name, self.unfinished = name, unfinished
         self._cleanup = cleanup or contextlib.ExitStack()
+        # HDF5 must let go of a Python file while the interpreter still runs.
+        self._close = weakref.finalize(self, self._cleanup.close)
         try:
-            self._file = self._cleanup.enter_context(h5py.File(source, "r", locking=False, rdcc_nbytes=0))
-        except _TROUBLE as error:
-            raise _unopened(source, name, error) from None
-        try:
+            self._file = self._open(source)
             with self._reading():
                 self.layout = self._layout()
-                self.version = str(self._file.attrs.get("dde_sweep_version", "unknown"))
-        except InputError:
+                self._check_config()
+        except BaseException:
             self.close()
             raise
+        self.version = self.layout.version
 
     def __enter__(self) -> Self:
         return self
@@ -53,7 +59,7 @@ class Result:
         self.close()
 
     def close(self) -> None:
-        self._cleanup.close()
+        self._close()
 
     def __repr__(self) -> str:
         return f"<Result {self.name}: {' × '.join(f'{name}[{len(values)}]' for name, values in self.axes.items())}>"
@@ -102,6 +108,36 @@ class Result:
         except _TROUBLE as error:
             raise DamagedError(f"'{self.name}' is damaged ({error}). Copy it again, or recompute it.") from None
 
+    def _open(self, source: Path | bytes) -> h5py.File:
+        try:
+            raw = io.BytesIO(source) if isinstance(source, bytes) else io.FileIO(source)
+            file = self._cleanup.enter_context(Source(raw))
+            start = file.read(4)
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"cannot read '{self.name}': {reason}. Check the path.") from None
+        try:
+            return self._cleanup.enter_context(h5py.File(file, "r", locking=False, rdcc_nbytes=0))
+        except _TROUBLE as error:
+            raise _unopened(self.name, start, error) from None
+
+    def _check_config(self) -> None:
+        """By the checksum of its text. The fingerprint would also change with the way that a version reads it."""
+        stored = self._file.attrs.get("config_crc32")
+        if stored is None:
+            message = f"'{self.name}' has lost its config's checksum, so the config may have been changed."
+            warnings.warn(InputWarning(message), stacklevel=1)
+        elif stored != zlib.crc32(self.layout.config.encode(errors="replace")):
+            unusable = ""
+            try:
+                parse_config(self.layout.config, "its config")
+            except InputError as error:
+                unusable = f" ({error})"
+            raise DamagedError(
+                f"'{self.name}' is damaged: its stored config has changed since it was written{unusable}. "
+                "Copy it again, or recompute it."
+            )
+
     def _layout(self) -> Layout:
         file, attributes = self._file, self._file.attrs
         if "format_version" not in attributes or "config" not in attributes:
@@ -115,7 +151,6 @@ class Result:
             )
         kind, config = str(attributes.get("command", "run")), attributes["config"]
         config = config.decode() if isinstance(config, bytes) else str(config)
-        self.config_intact = attributes.get("config_crc32") in (None, zlib.crc32(config.encode()))
         # Links and external storage could make us read other files.
         stored = {key: file[key] for key in file if isinstance(file.get(key, getlink=True), h5py.HardLink)}
         stored = {k: v for k, v in stored.items() if isinstance(v, h5py.Dataset) and not (v.external or v.is_virtual)}
@@ -149,6 +184,7 @@ class Result:
             tuple(datasets),
             tile,
             (index, count) if count else None,
+            str(attributes.get("dde_sweep_version", "unknown")),
         )
 
 
@@ -165,15 +201,9 @@ def _dimension(scale: h5py.Dataset) -> Dimension:
     return Dimension(scale.name[1:], values, str(scale.attrs.get("scale")) == "log")
 
 
-def _unopened(source: Any, name: str, error: Exception) -> InputError:
-    if isinstance(source, Path):
-        try:
-            with source.open("rb") as file:
-                start = file.read(4)
-        except OSError as failure:
-            return InputError(f"cannot read '{name}': {failure.strerror}. Check the path.")
-        if not b"\x89HDF".startswith(start):
-            fix = f"Run it first: dde-sweep run {name}" if source.suffix in (".yaml", ".yml") else "Give a result file."
-            return InputError(f"'{name}' is not an HDF5 file, so not a dde-sweep result. {fix}")
+def _unopened(name: str, start: bytes, error: Exception) -> InputError:
+    if not b"\x89HDF".startswith(start):
+        fix = f"Run it first: dde-sweep run {name}" if name.endswith((".yaml", ".yml")) else "Give a result file."
+        return InputError(f"'{name}' is not an HDF5 file, so not a dde-sweep result. {fix}")
     state = "cut short" if "truncated" in str(error) or "signature" in str(error) else "cut short or damaged"
     return DamagedError(f"'{name}' is {state}. Copy it again, or recompute it.")

@@ -9,7 +9,6 @@ from typing import Any, BinaryIO
 import h5py
 import numpy as np
 
-from .. import __version__
 from .layout import Layout, Progress
 
 FORMAT_VERSION = 1
@@ -100,7 +99,7 @@ def _open(target: Any) -> h5py.File:
 
 
 def _describe(file: h5py.File, layout: Layout) -> None:
-    file.attrs.update(format_version=FORMAT_VERSION, dde_sweep_version=__version__, config=layout.config)
+    file.attrs.update(format_version=FORMAT_VERSION, dde_sweep_version=layout.version, config=layout.config)
     file.attrs.update(
         config_crc32=zlib.crc32(layout.config.encode()), command=layout.kind, fingerprint=layout.fingerprint
     )

@@ -15,6 +15,7 @@ class Pool(NamedTuple):
     submit: Callable[[int, Progress | None], Future[Progress]]
     room: Callable[[], int]  # how many tiles may be in flight
     transient: tuple[type[BaseException], ...] = ()  # failures after which a tile is worth another try
+    explain: Callable[[Exception], None] = lambda error: None  # may raise a clearer error for any other
 
 
 def one_blas_thread() -> threadpoolctl.threadpool_limits:

@@ -5,13 +5,14 @@ import math
 import os
 import threading
 import time
+import warnings
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..errors import InputError, RunError, Stopped
+from ..errors import InputError, InputWarning, RunError, Stopped
 from ..status import Status
 from ..store.checkpoint import Checkpoint, checkpoint_path, identity
 from ..store.files import check_target, remove, replacing, syncing, write_failure
@@ -20,6 +21,7 @@ from ..store.lock import locked
 from ..store.merge import holds, shard_path
 from ..store.result import DamagedError, Result
 from ..store.summary import Summary, summarise
+from ..store.versions import caution
 from ..store.writer import write_result
 from .cluster import dask_pool
 from .job import Job
@@ -92,6 +94,8 @@ def _already_done(path: Path, layout: Layout, plan: Plan) -> Outcome:
                 write_result(draft, replace(result.layout, config=layout.config), own)
                 result.close()
             plan.reporter.tell("The numbers still hold; stored the config's new title and render settings.")
+    if doubt := caution(str(path), result.version):
+        warnings.warn(InputWarning(f"{doubt} Use --force to compute it again."), stacklevel=1)
     with contextlib.suppress(OSError), checkpoint_path(path).open("rb") as file:
         if Checkpoint(file).identity == identity(layout):  # left by a kill just after the result was written
             remove(checkpoint_path(path))
@@ -172,6 +176,9 @@ def _advance_all(
                     ) from None
                 waiting.append(tile)
                 continue
+            except Exception as error:
+                pool.explain(error)
+                raise
             yield progress, earlier
             if not progress.done and not stop.is_set():
                 flying[pool.submit(tile, progress)] = tile, progress
