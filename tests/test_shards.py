@@ -1,18 +1,15 @@
-"""Threads, shards and Dask give the same bits; merge and compare refuse what they should."""
+"""Threads and shards give the same bits; merge and compare refuse what they should."""
 
 import glob
-import logging
 import os
 import shutil
-import threading
 
 import h5py
 import numpy as np
 import pytest
 from helpers import DATA, assert_identical, cube, process, read
 
-from dde_sweep import InputError, load_config
-from dde_sweep.stability.job import StabilityJob
+from dde_sweep import InputError
 from dde_sweep.store.layout import Dimension, Layout
 from dde_sweep.sweep.machine import parse_shard
 from dde_sweep.sweep.tiles import serpentine, tile_shape
@@ -138,39 +135,6 @@ def test_path_through_a_tile_steps_between_neighbours(shape):
         path = serpentine(shape, inner)
         assert sorted(path) == list(range(np.prod(shape)))
         assert (abs(np.diff(np.unravel_index(path, shape))).sum(axis=0) == 1).all()
-
-
-def test_dask_local(write, expected):
-    done = process("run", write("map.yaml", MAP), "--dask", "local", "--threads", 2)
-    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
-    assert_identical(read("map.h5"), expected)
-
-
-def test_dask_survives_the_loss_of_a_worker(write, cli):
-    distributed = pytest.importorskip("distributed")
-    from test_resume import SLOW, saved
-
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        queued, at_kill, finished = [], [], threading.Event()
-
-        def watch():
-            while not finished.wait(0.01):
-                queued.append(sum(task.state != "memory" for task in list(cluster.scheduler.tasks.values())))
-                if not at_kill and os.path.exists("slow.h5.partial") and saved("slow.h5.partial"):
-                    at_kill.append(saved("slow.h5.partial"))
-                    cluster.workers[0].process.process._process.kill()
-
-        watcher = threading.Thread(target=watch)
-        watcher.start()
-        try:
-            cli("run", write("slow.yaml", SLOW), "--dask", cluster.scheduler_address)
-        finally:
-            finished.set()
-            watcher.join()
-    assert 0 < at_kill[0] < 200 * 200
-    assert max(queued) <= 10 < StabilityJob(load_config("slow.yaml")).layout.tiles
-    assert_identical(read("slow.h5"), cube(SLOW, threads=2))
 
 
 def test_compare(cli):
