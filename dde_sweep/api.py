@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from .config import Config, load_config
 from .errors import InputError, Stopped
-from .store.curves import ALONE, Curves, read_curves
+from .store.curves import ALONE, Curves
 from .store.opening import open_result
 from .store.result import Result
 from .sweep.pools import one_blas_thread
@@ -69,6 +69,7 @@ def draw(
 ) -> "Axes":
     """Draw one panel on a Matplotlib axis, by default the current one. The keywords are the flags of `render`."""
     from .render.figure import add_colour_bar
+    from .render.fonts import supply_fonts
     from .render.results import Picture
     from .render.view import Options
 
@@ -78,12 +79,14 @@ def draw(
         from matplotlib import pyplot
 
         ax = pyplot.gca()
+    earlier = list(ax.figure.axes)
     if (colouring := picture.draw([ax], handles)) and colorbar:
         add_colour_bar(ax.figure, [ax], colouring)
     if handles and legend:
         ax.legend(list(handles.values()), list(handles), fontsize="small")
     if remarks := picture.remarks():
         ax.set_title(", ".join(remarks))
+    supply_fonts(ax, *(bar for bar in ax.figure.axes if bar not in earlier))
     return ax
 
 
@@ -141,18 +144,23 @@ def trace_boundary(
 
 def lay_boundary(picture: "Picture", source: Path | None, inner: bool, tell: Callable[[str], None]) -> None:
     """Give a picture the exact curves of a CSV file or of a result. By default they are traced from its own."""
-    own, view = picture.result, picture.view
+    from .render.landing import check_landing
+    from .store.curve_reader import TEXT_SUFFIXES, read_curves
+
+    own, view, grid = picture.result, picture.view, list(picture.result.layout.grid)
     if len(view.drawn) not in (1, 2):
         raise InputError("exact boundaries are drawn on one or two axes. Leave out --surface, or free an axis.")
-    if source and source.suffix.lower() == ".csv":
-        picture.exact = read_curves(source, list(own.axes))
-        return
-    with contextlib.ExitStack() as stack:
-        if source or own.layout.kind != "run":
-            own = stack.enter_context(open_result(source) if source else run(own.config, quiet=True))
-        x, y, *_ = *(d.name for d in view.drawn), None
-        at = {d.name: d.values[view.cut[d.name]] for d in view.cut_dimensions if d.name in own.axes}
-        picture.exact = trace_boundary(own, x, y or ALONE, at, inner, tell)[0]
+    if source and source.suffix.lower() in TEXT_SUFFIXES:
+        curves = read_curves(source, grid, [d.name for d in view.drawn], tell)
+    else:
+        with contextlib.ExitStack() as stack:
+            if source or own.layout.kind != "run":
+                own = stack.enter_context(open_result(source) if source else run(own.config, quiet=True))
+            x, y, *_ = *(d.name for d in view.drawn), None
+            at = {d.name: d.values[view.cut[d.name]] for d in view.cut_dimensions if d.name in own.axes}
+            curves = trace_boundary(own, x, y or ALONE, at, inner, tell)[0]
+    if check_landing(curves, view, grid, str(source) if source else None, tell):
+        picture.exact = curves  # otherwise the grid's own contour stays
 
 
 def compile_notice(tell: Callable[[str], None]) -> contextlib.AbstractContextManager[None]:

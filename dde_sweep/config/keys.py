@@ -76,7 +76,7 @@ NETWORK_TYPES = ("ring", "directed_ring", "chain", "complete")
 NETWORK: Keys = {
     "type": _choice("A standard network", NETWORK_TYPES),
     "nodes": _value("The number of nodes"),
-    "file": _text("A CSV file of weights"),
+    "file": _text("A CSV file of weights: a matrix or an edge list"),
     "matrix": _MATRIX,
 }
 TERM: Keys = {"matrix": _MATRIX, "delay": _value("A discrete delay"), "kernel": _text("A kernel's name")}

@@ -1,13 +1,12 @@
 """Make a config stand alone: bring in its model and data files, and apply overrides."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Literal
 
 from ..errors import Place, suggest
 from . import keys
+from .formats import aligned, read_density, read_matrix, read_weights
 from .nodes import Node, keyword, parse_yaml
-from .tables import read_csv
 from .text import plain_math, read_text
 
 BUILT_IN = Path(__file__).parent.parent / "builtin"
@@ -24,10 +23,10 @@ def resolve(root: Node, folder: Path | None, overrides: Mapping[str, str]) -> tu
     """
     if root.value is None:
         root.fail("the config is empty. `dde-sweep example figure2` prints one to start from.")
-    sections = _inline_data(root.fields("the config", keys.CONFIG, ["model"]), folder)
+    sections = _inline_data(root.fields("the config", keys.CONFIG, ["model"]), folder, ())
     strangers: dict[str, Node] = {}
     if isinstance(sections["model"].value, str):
-        base = _read_model(sections.pop("model"), folder)
+        base = _read_model(sections.pop("model"), folder, _declared(sections))
         own = _by_name(base, "parameters")
         strangers = {name: node for name, node in _by_name(sections, "parameters").items() if name not in own}
         for key in _BY_NAME:
@@ -52,7 +51,18 @@ def _by_name(sections: Sections, key: str) -> dict[str, Node]:
     return named
 
 
-def _read_model(node: Node, folder: Path | None) -> Sections:
+def _declared(sections: Sections) -> set[str]:
+    """The names that an entry of a matrix may use."""
+    model = sections["model"].fields("'model'", keys.MODEL) if _has_own_model(sections) else {}
+    heads = [*_by_name(sections, "parameters"), *_by_name(sections, "grid"), *_by_name(model, "define")]
+    return {"pi", "π", *(head.partition("(")[0].strip() for head in heads)}
+
+
+def _has_own_model(sections: Sections) -> bool:
+    return "model" in sections and not isinstance(sections["model"].value, str)
+
+
+def _read_model(node: Node, folder: Path | None, names: Collection[str]) -> Sections:
     name = node.text("'model'").strip()
     built_in = {path.stem: path for path in sorted(BUILT_IN.glob("*.yaml"))}
     path = built_in.get(name.lower().replace("_", "-"))
@@ -68,7 +78,7 @@ def _read_model(node: Node, folder: Path | None) -> Sections:
         sections[min(misplaced)].fail(f"'{min(misplaced)}' belongs under 'model'. Indent it.")
     if isinstance(sections["model"].value, str):
         sections["model"].fail("a model file must hold the model itself, not name another. Write the model here.")
-    sections = _inline_data(sections, path.parent)
+    sections = _inline_data(sections, path.parent, names)
     if "network" in sections:
         sections["model"] = _with_network(sections["model"], sections.pop("network"))
     return sections
@@ -88,21 +98,23 @@ def _path(node: Node, folder: Path | None) -> Path:
     return folder / (name if _is_file(folder, name) else name.replace("\\", "/"))
 
 
-def _inline_data(sections: Sections, folder: Path | None) -> Sections:
-    def matrix(node: Node, kind: Literal["weights", "expressions"]) -> Node:
-        return read_csv(_path(node, folder), node.place, kind) if isinstance(node.value, str) else node
-
+def _inline_data(sections: Sections, folder: Path | None, outer_names: Collection[str]) -> Sections:
     def network(node: Node) -> Node:
         fields = node.fields("'network'", keys.NETWORK)
         if "file" in fields and "matrix" not in fields:
             fields["matrix"] = Node(fields["file"].text("'file'"), fields.pop("file").place)
-        return Node(
-            {key: matrix(value, "weights") if key == "matrix" else value for key, value in fields.items()}, node.place
-        )
+        if "matrix" in fields and isinstance(fields["matrix"].value, str):
+            fields["matrix"] = read_weights(_path(fields["matrix"], folder), fields["matrix"].place)
+        return Node(fields, node.place)
 
-    def term(node: Node) -> Node:
-        fields = node.fields("a linear term", keys.TERM, ["matrix"])
-        return Node(fields | {"matrix": matrix(fields["matrix"], "expressions")}, node.place)
+    def linear(node: Node) -> Node:
+        items, names = node.items("'linear'"), {*outer_names, *_declared(sections)}
+        terms = [item.fields("a linear term", keys.TERM, ["matrix"]) for item in items]
+        in_files = [term for term in terms if isinstance(term["matrix"].value, str)]
+        matrices = [read_matrix(_path(term["matrix"], folder), term["matrix"].place, names) for term in in_files]
+        for term, matrix in zip(in_files, aligned(matrices), strict=True):
+            term["matrix"] = matrix.node()
+        return Node([Node(term, item.place) for term, item in zip(terms, items, strict=True)], node.place)
 
     def kernel(node: Node) -> Node:
         fields = node.fields("a kernel", ["type", *keys.PART, *(key for kind in keys.KERNELS.values() for key in kind)])
@@ -110,7 +122,7 @@ def _inline_data(sections: Sections, folder: Path | None) -> Sections:
             fields["parts"] = Node([kernel(part) for part in fields["parts"].items("'parts'")], fields["parts"].place)
         is_table = "type" in fields and keyword(fields["type"].text("'type'")) == "table"
         if is_table and "file" in fields and "points" not in fields:
-            fields["points"] = read_csv(_path(fields["file"], folder), fields.pop("file").place, "density")
+            fields["points"] = read_density(_path(fields["file"], folder), fields.pop("file").place)
         return Node(fields, node.place)
 
     if "network" in sections:
@@ -118,12 +130,12 @@ def _inline_data(sections: Sections, folder: Path | None) -> Sections:
     if "kernels" in sections:
         named = _by_name(sections, "kernels")
         sections["kernels"] = Node({name: kernel(node) for name, node in named.items()}, sections["kernels"].place)
-    if not isinstance(sections["model"].value, str):
+    if _has_own_model(sections):
         model = sections["model"].fields("'model'", keys.MODEL)
         if "network" in model:
             model["network"] = network(model["network"])
         if "linear" in model:
-            model["linear"] = Node([term(node) for node in model["linear"].items("'linear'")], model["linear"].place)
+            model["linear"] = linear(model["linear"])
         sections["model"] = Node(model, sections["model"].place)
     return sections
 

@@ -29,6 +29,13 @@ def _line(point: CurvePoint) -> str:
     return f"{point.criticality} Hopf" if f"{point.criticality} Hopf" in _LINES else point.kind.replace("hopf", "Hopf")
 
 
+def leaves_a_mark(curve: list[CurvePoint], dimensions: int) -> bool:
+    """On one axis a crossing is a line; on two, a lone point is drawn only if it is a special one."""
+    if dimensions == 1:
+        return any(_line(point) in _LINES for point in curve)
+    return len(curve) > 1 or any(point.kind in _MARKERS for point in curve)
+
+
 def draw_curves(axes: Any, curves: list[list[CurvePoint]], names: list[str], colour: str, legend: Legend) -> None:
     limits = axes.get_xlim(), axes.get_ylim()
     halo = [patheffects.withStroke(linewidth=2.2, foreground="white", alpha=0.6)]  # to stand out on dark colours

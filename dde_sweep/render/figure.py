@@ -3,7 +3,6 @@
 import math
 import string
 import textwrap
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..store.files import check_target, replacing
 from .colouring import Colouring
+from .fonts import quiet_about_glyphs, supply_fonts
 from .marks import Legend
 from .style import RC, plain
 
@@ -79,6 +79,6 @@ def check_figure_path(path: Path, inputs: tuple[Path, ...] = ()) -> None:
 def save(figure: Figure, path: Path, dpi: int | None = None) -> None:
     kind = path.suffix.lower()[1:]
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)  # so that equal figures are equal files
-    with mpl.rc_context(RC), replacing(path) as draft, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with mpl.rc_context(RC), replacing(path) as draft, quiet_about_glyphs():
+        supply_fonts(figure)
         figure.savefig(draft, format=kind, dpi=dpi or 300, metadata=undated, bbox_inches="tight", pad_inches=0.06)
