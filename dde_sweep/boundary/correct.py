@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .plane import Plane
+from .rest import Rest, solve_each
 
 
 class Condition(NamedTuple):
@@ -50,6 +51,10 @@ class System:
         inward = np.where((self.directions * (plane.low + plane.high - 2 * self.start)[:, None]).sum(axis=2) < 0, -1, 1)
         self._moves = self.directions / lengths * inward[..., None]  # so that differences do not step off the grid
         self._unit = 20 * radius
+        if self.states is not None and (solver := plane.problem.linearisation.solver):
+            self._rest = Rest(plane, solver)
+            sizes = self._rest.units(self.start, self.states, self._moves.sum(axis=1))[0]
+            self._sizes = np.maximum(sizes, 1e-4 * abs(self.states))
         width = len(self._moves[0]) + sum(c.frequency is not None for c in self.conditions)
         width += 0 if self.states is None else self.states.shape[1]
         u, last = np.zeros((count, width)), np.full(count, np.inf)
@@ -60,11 +65,7 @@ class System:
             values = values.reshape(width + 1, len(rows), width)
             jacobian = np.moveaxis(values[1:] - values[0], 0, 2) / 1e-6
             with np.errstate(all="ignore"):
-                usable = np.isfinite(np.linalg.slogdet(jacobian)[1])
-                step = np.linalg.solve(np.where(usable[:, None, None], jacobian, np.eye(width)), values[0][..., None])[
-                    ..., 0
-                ]
-                step = np.where(usable[:, None], step, np.nan)
+                step = solve_each(jacobian, values[0])
                 u[rows] -= np.nan_to_num(step / np.maximum(1, abs(step).max(axis=1, keepdims=True)))
             moved = np.einsum("pd,pda->pa", step[:, : len(self._moves[0])], self._moves[rows])
             length = np.maximum(abs(moved / size[rows]).max(axis=1), 1e-5 * abs(step).max(axis=1))
@@ -86,8 +87,7 @@ class System:
                 column += 1
         if self.states is None:
             return points, frequencies, None
-        sizes = np.maximum(abs(self.states[rows]), 1e-3 * abs(self.states[rows]).max(axis=1, keepdims=True))
-        return points, frequencies, self.states[rows] + u[:, column:] * np.where(sizes > 0, sizes, 1.0)
+        return points, frequencies, self.states[rows] + u[:, column:] * self._sizes[rows]
 
     def _residual(self, u: np.ndarray, rows: np.ndarray) -> np.ndarray:
         points, frequencies, states = self._unpack(u, rows)
@@ -110,6 +110,6 @@ class System:
                 columns.append(value.imag)
             if condition.double:
                 columns.append(plane.slope_at_zero(numbers, condition.blocks[rows], level[rows]))
-        if states is not None and (solver := plane.problem.linearisation.solver):
-            columns.extend(solver.rates(plane.problem.values(plane.where(points)) | numbers.kernels.masses, states).T)
+        if states is not None:
+            columns.extend(self._rest.rates(points, states).T)
         return np.stack(columns, axis=1)

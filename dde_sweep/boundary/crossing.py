@@ -3,21 +3,31 @@
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
 from typing import TypeVar
 
 import numpy as np
 
 from .correct import Condition, Corrected, System
-from .plane import Plane
+from .plane import Edge, Plane
 
 T = TypeVar("T")
-Edge = tuple[int, tuple[int, ...]]  # the axis that it runs along, and the indices of its lower end
+
+
+class Kind(StrEnum):
+    HOPF = auto()
+    STEADY = auto()
+    FOLD = auto()
+    DOUBLE_HOPF = auto()
+    BAUTIN = auto()
+    ZERO_HOPF = auto()
+    DOUBLE_ZERO = auto()
 
 
 @dataclass(eq=False)
 class Crossing:
     point: np.ndarray
-    kind: str
+    kind: Kind
     block: int
     frequency: float = 0.0  # with a sign, if the block is complex
     edge: Edge | None = None
@@ -28,6 +38,7 @@ class Crossing:
     lyapunov: float = math.nan
     criticality: str = ""
     note: str = ""
+    is_rough: bool = False  # placed by bisection alone
     links: "list[Crossing]" = field(default_factory=list)
 
 
@@ -38,12 +49,34 @@ class Remarks:
     unresolved: list[str] = field(default_factory=list)
     others: list[str] = field(default_factory=list)
 
+    def miss(self, plane: Plane, point: np.ndarray, reason: str) -> None:
+        self.unresolved.append(f"near {plane.describe(point)}: {reason}")
+
+    def note(self, plane: Plane, point: np.ndarray, remark: str) -> None:
+        self.others.append(f"near {plane.describe(point)}: {remark}")
+
 
 def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
     groups: dict[Hashable, list[T]] = {}
     for item in items:
         groups.setdefault(key(item), []).append(item)
     return list(groups.values())
+
+
+def edge_of(row: np.ndarray) -> Edge:
+    axis, *corner = row.tolist()
+    return axis, tuple(corner)
+
+
+def is_same(plane: Plane, a: Crossing, b: Crossing, within: float = 1e-7) -> bool:
+    close = (abs(a.point - b.point) <= within * plane.cell_size(a.point[None])[0]).all()
+    return bool(close and abs(a.frequency - b.frequency) <= 1e-4 * (abs(a.frequency) + plane.unit))
+
+
+def is_among(plane: Plane, crossing: Crossing, others: Sequence[Crossing], within: float = 1e-7) -> bool:
+    """Whether one of the others is at the same place."""
+    size = within * plane.cell_size(crossing.point[None])
+    return bool(others) and bool((abs(points_of(others) - crossing.point) <= size).all(axis=1).any())
 
 
 def points_of(crossings: Sequence[Crossing]) -> np.ndarray:
@@ -61,10 +94,10 @@ def correct(
     conditions, states, across = [], None, None
     for crossings in roots:
         blocks, lam = roots_of(crossings)
-        conditions.append(Condition(blocks, lam.imag if crossings[0].kind == "hopf" else None, double))
+        conditions.append(Condition(blocks, lam.imag if crossings[0].kind == Kind.HOPF else None, double))
         if crossings[0].states is not None:
             states = np.array([crossing.states for crossing in crossings])
-        elif crossings[0].kind == "steady" and plane.problem.linearisation.solver:
+        elif crossings[0].kind == Kind.STEADY and plane.problem.linearisation.solver:
             along = [crossing.edge[0] if crossing.edge else 0 for crossing in crossings]
             across = 1e-4 * plane.scale(start) * np.eye(start.shape[1])[along]
     accuracy = 1e-11 if directions.shape[1] == 1 else 1e-9
@@ -79,7 +112,7 @@ def orient(plane: Plane, crossings: Sequence[Crossing]) -> None:
         with np.errstate(all="ignore"):
             speeds = np.nan_to_num((-by_axis / by_root[:, None]).real)
         for crossing, speed, change, size in zip(group, speeds, by_axis, plane.scale(points), strict=True):
-            crossing.normal = speed if crossing.kind == "hopf" else np.nan_to_num(change.real)
+            crossing.normal = speed if crossing.kind == Kind.HOPF else np.nan_to_num(change.real)
             crossing.direction = tuple(
                 np.sign(speed * (abs(speed * size) > 1e-7 * abs(speed * size).max())).astype(int).tolist()
             )

@@ -1,12 +1,16 @@
-"""Find the crossings on the edges of the grid whose ends differ in their number of unstable roots."""
+"""Find the crossings on the edges of the grid: folds, and changes in the number of unstable roots."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from ..stability.points import solve_at
-from .crossing import Crossing, Remarks, correct, grouped, points_of
-from .plane import ABSENT, UNKNOWN, Plane
+from .breaks import Break, find_breaks
+from .crossing import Crossing, Kind, Remarks, correct, edge_of, grouped, is_same, points_of, roots_of
+from .plane import SPLIT, Edge, Label, Plane, between
+from .rest import Rest
+from .survey import Survey
 
 
 class Brackets(NamedTuple):
@@ -18,117 +22,193 @@ class Brackets(NamedTuple):
         return Brackets(*(part[rows] for part in self))
 
 
-def edge_crossings(plane: Plane, labels: np.ndarray, inner: bool, remarks: Remarks) -> list[Crossing]:
+def _joined(brackets: list[Brackets]) -> Brackets:
+    return Brackets(*map(np.concatenate, zip(*brackets, strict=True)))
+
+
+def _hides_change(labels: np.ndarray) -> np.ndarray:
+    """The invalid points that lie alone between two unlike ones."""
+    hides = np.zeros(labels.shape, bool)
+    for axis in range(labels.ndim):
+        rows = np.moveaxis(labels, axis, 0)
+        before, middle, after = rows[:-2], rows[1:-1], rows[2:]
+        is_alone = (middle == Label.INVALID) & (before != Label.INVALID) & (after != Label.INVALID)
+        np.moveaxis(hides, axis, 0)[1:-1] |= is_alone & (before != after)
+    return hides
+
+
+class EdgeSearch:
     """Unless `inner`, only stable and unstable are told apart."""
-    brackets = _bisect(plane, _bracket(plane, labels, inner, remarks), 24, inner, remarks)
-    crossings, left = _correct(plane, brackets, inner)
-    if left.any():
-        crossings += _settle(plane, _bisect(plane, brackets.pick(left), 26, inner, remarks), inner, remarks)
-    distinct = []
-    for group in grouped(crossings, lambda c: (c.edge, c.kind, c.block)):
-        for k, crossing in enumerate(group):
-            distinct += [crossing] * (not any(is_same(plane, crossing, other) for other in group[:k]))
-    return distinct
 
+    def __init__(self, plane: Plane, inner: bool, remarks: Remarks) -> None:
+        self.plane, self.inner, self.remarks = plane, inner, remarks
+        self.torn: set[Edge] = set()  # on which the map jumps, or loses its branch with no fold
 
-def is_same(plane: Plane, a: Crossing, b: Crossing, within: float = 1e-7) -> bool:
-    close = (abs(a.point - b.point) <= within * plane.cell_size(a.point[None])[0]).all()
-    return bool(close and abs(a.frequency - b.frequency) <= 1e-4 * (abs(a.frequency) + plane.unit))
+    def crossings(self, survey: Survey, rest: Rest | None) -> list[Crossing]:
+        for corner in np.argwhere((survey.labels == Label.UNKNOWN) | _hides_change(survey.labels)):
+            self._report(self.plane.grid_points(corner), "a grid point has no value, and may hide a crossing")
+        breaks, folds = find_breaks(rest, survey.suspects, self.remarks) if rest and survey.suspects else ([], [])
+        broken = {each.edge for each in breaks}
+        self.torn = (broken - {fold.edge for fold in folds}) | {each.edge for each in breaks if each.present.all()}
+        whole = self._whole_edges(survey.labels)
+        whole = whole.pick(np.array([edge_of(row) not in broken for row in whole.edges], bool))
+        brackets = self._bisect(_joined([whole, *self._beside(breaks, survey.labels)]), 26)
+        exact, left = self._on_grid_points(brackets)
+        crossings, left = self._correct(brackets := brackets.pick(left))
+        crossings += self._settle(self._bisect(brackets.pick(left), 28))
+        self._find_blocks(folds)
+        return self._distinct(folds + exact + crossings)
 
+    def _report(self, point: np.ndarray, reason: str) -> None:
+        self.remarks.miss(self.plane, point, reason)
 
-def _bracket(plane: Plane, labels: np.ndarray, inner: bool, remarks: Remarks) -> Brackets:
-    parts, usable = [], (labels >= 0) | (labels == ABSENT)
-    for axis, step in enumerate(np.eye(labels.ndim, dtype=int)):
-        low, high = (np.delete(labels, end, axis) for end in (-1, 0))
-        corners = np.argwhere((low != high) & np.delete(usable, -1, axis) & np.delete(usable, 0, axis))
-        indices = np.stack([corners, corners + step], axis=1)
-        ends = np.stack([values[indices[..., k]] for k, values in enumerate(plane.axes)], axis=-1)
-        parts.append((ends, labels[tuple(np.moveaxis(indices, -1, 0))], np.insert(corners, 0, axis, axis=1)))
-        doubtful = (np.minimum(low, high) == UNKNOWN) & ((np.maximum(low, high) == 0) | inner)
-        for corner in np.argwhere(doubtful):
-            point = np.array([values[k] for values, k in zip(plane.axes, corner, strict=True)])
-            remarks.unresolved.append(
-                f"near {plane.describe(point)}: a grid point has no value, and may hide a crossing"
+    def _whole_edges(self, labels: np.ndarray) -> Brackets:
+        parts = []
+        for axis, step in enumerate(np.eye(labels.ndim, dtype=int)):
+            low, high = (np.delete(labels, end, axis) for end in (-1, 0))
+            corners = np.argwhere((low != high) & (low >= 0) & (high >= 0))
+            indices = np.stack([corners, corners + step], axis=1)
+            edges = np.insert(corners, 0, axis, axis=1)
+            parts.append(Brackets(self.plane.grid_points(indices), labels[*np.moveaxis(indices, -1, 0)], edges))
+        return _joined(parts)
+
+    def _beside(self, breaks: list[Break], labels: np.ndarray) -> list[Brackets]:
+        """The brackets between the breaks of each edge and its ends. A jump with no fold is reported."""
+        if not breaks:
+            return []
+        ends, present = np.array([each.ends for each in breaks]), np.array([each.present for each in breaks])
+        sides = np.full(present.shape, Label.ABSENT)
+        sides[present] = self.plane.labels(ends[present], self.inner)
+        parts = []
+        for rows in grouped(range(len(breaks)), lambda k: breaks[k].edge):
+            axis, corner = edge = breaks[rows[0]].edge
+            low, high = self.plane.bounds(edge)
+            first, last = labels[corner], labels[*(corner + np.eye(len(corner), dtype=int)[axis])]
+            points = np.vstack([low, *ends[rows], high]).reshape(-1, 2, len(corner))
+            counts = np.hstack([first, *sides[rows], last]).reshape(-1, 2)
+            is_long = np.ptp(points[..., axis], axis=1) > 1e-6 * np.minimum(high - low, abs(low) + abs(high))[axis]
+            for point in points[is_long[:, None] & (counts == Label.UNKNOWN)]:
+                self._report(point, "no count can be had beside the end of the branch")
+            differs = (
+                (counts[:, 0] != counts[:, 1]) & (counts >= 0).all(axis=1) & np.diff(points[..., axis]).any(axis=1)
             )
-    return Brackets(*map(np.concatenate, zip(*parts, strict=True)))
+            parts.append(Brackets(points, counts, np.tile([axis, *corner], (len(points), 1))).pick(differs))
+        for each, (before, after) in zip(breaks, sides, strict=True):
+            if each.is_jump:
+                self._tell_jump(each, before != after)
+        return parts
 
-
-def _bisect(plane: Plane, brackets: Brackets, times: int, inner: bool, remarks: Remarks) -> Brackets:
-    """A middle that is unlike both ends leaves two brackets."""
-    most = 50 * len(brackets.ends) + 1000
-    for _ in range(times if len(brackets.ends) else 0):
-        middle = brackets.ends.mean(axis=1)
-        label = plane.count(middle)[0]
-        label = label if inner else np.minimum(label, 1)
-        lost = ((label < 0) & (label != ABSENT)) | (len(label) > most)
-        remarks.unresolved += [
-            f"near {plane.describe(point)}: no count can be had inside this cell" for point in middle[lost]
-        ]
-        halves = []
-        for side in (0, 1):
-            keep = (label != brackets.labels[:, side]) & ~lost
-            half = brackets.pick(keep)
-            half.ends[:, 1 - side], half.labels[:, 1 - side] = middle[keep], label[keep]
-            halves.append(half)
-        brackets = Brackets(*map(np.concatenate, zip(*halves, strict=True)))
-        if not len(brackets.ends):
-            break
-    return brackets
-
-
-def _identify(plane: Plane, brackets: Brackets, inner: bool) -> tuple[list[Crossing], np.ndarray]:
-    """The root that crosses in each bracket, and its distance from the axis relative to its size."""
-    if not len(brackets.ends):
-        return [], np.zeros(0)
-    points = brackets.ends[np.arange(len(brackets.ends)), brackets.labels.argmax(axis=1)]
-    numbers, is_end = plane.numbers(points), brackets.labels.min(axis=1) == ABSENT
-    frequency = plane.count(points)[1] if inner else solve_at(plane.problem, numbers).root_frequency
-    blocks, lam = plane.nearest_root(numbers, np.where(is_end, 0.0, np.nan_to_num(frequency)))
-    is_steady = plane.is_real[blocks] & (abs(lam.imag) < 1e-6 * plane.unit)
-    states = (
-        np.broadcast_to(numbers.equilibrium.states, (len(points), numbers.equilibrium.states.shape[-1]))
-        if numbers.equilibrium
-        else None
-    )
-    crossings = []
-    for k, (axis, *corner) in enumerate(brackets.edges.tolist()):
-        kind = "fold" if is_end[k] else "steady" if is_steady[k] else "hopf"
-        at_fold = states[k] if states is not None and is_end[k] else None
-        crossings.append(
-            Crossing(points[k], kind, int(blocks[k]), lam[k].imag * (kind == "hopf"), (axis, tuple(corner)), at_fold)
-        )
-    return crossings, np.where(is_end, abs(lam), abs(lam.real)) / (abs(lam) + plane.unit)
-
-
-def _correct(plane: Plane, brackets: Brackets, inner: bool) -> tuple[list[Crossing], np.ndarray]:
-    """Newton's method from each bracket. It must end in that bracket; also gives where it did not."""
-    crossings, _ = _identify(plane, brackets, inner)
-    failed = np.ones(len(crossings), bool)
-    for rows in grouped(range(len(crossings)), lambda k: crossings[k].kind):
-        group = [crossings[k] for k in rows]
-        start = points_of(group)
-        found = correct(plane, start, np.eye(start.shape[1])[brackets.edges[rows, :1]], group)
-        near = abs(found.points - start) <= 1e-6 * plane.cell_size(start) + 1e-7 * abs(start)
-        failed[rows] = ~(found.converged & near.all(axis=1))
-        for k, crossing in enumerate(group):
-            crossing.point, crossing.frequency = found.points[k].clip(plane.low, plane.high), found.frequencies[0][k]
-            crossing.states = None if found.states is None else found.states[k]
-    return [crossing for crossing, bad in zip(crossings, failed, strict=True) if not bad], failed
-
-
-def _settle(plane: Plane, brackets: Brackets, inner: bool, remarks: Remarks) -> list[Crossing]:
-    """What Newton's method could not correct stands as the counts bracket it, if a root is really on the axis there."""
-    kept = []
-    for crossing, distance in zip(*_identify(plane, brackets, inner), strict=True):
-        where = f"near {plane.describe(crossing.point)}"
-        if distance <= 1e-3:
-            crossing.note = "placed by bisection alone, so perhaps only to 1e-7"
-            remarks.others.append(f"{where}: {crossing.note}")
-            kept.append(crossing)
-        elif crossing.kind == "fold":
-            remarks.others.append(f"{where}: the equilibrium is lost, but not at a fold")
+    def _tell_jump(self, jump: Break, changes_stability: bool) -> None:
+        what = "the equilibrium jumps to another branch, which is no stability boundary"
+        if changes_stability and not jump.has_fold:
+            self._report(jump.ends[0], f"{what}; map each branch under `equilibria`, with an `at`")
         else:
-            remarks.unresolved.append(
-                f"{where}: stability jumps with no root on the axis, as where an equilibrium changes branch"
+            self.remarks.note(self.plane, jump.ends[0], what)
+
+    def _middles(self, brackets: Brackets) -> tuple[np.ndarray, np.ndarray]:
+        """A point inside each bracket, if possible one with a count, and its label."""
+        middle, label = brackets.ends[:, 0].copy(), np.full(len(brackets.ends), Label.UNKNOWN)
+        for share in (SPLIT, 0.1, 0.9):
+            if (rows := label < 0).any():
+                middle[rows] = between(brackets.ends[rows], share)
+                label[rows] = self.plane.count(middle[rows])[0]
+        return middle, label if self.inner else np.minimum(label, 1)
+
+    def _bisect(self, brackets: Brackets, times: int) -> Brackets:
+        """A middle that is unlike both ends leaves two brackets."""
+        most, finished = 50 * len(brackets.ends) + 1000, []
+        for _ in range(times):
+            if not len(brackets.ends):
+                break
+            middle, label = self._middles(brackets)
+            lost = (label < 0) | (len(label) > most)
+            # Right beside a singular point the equilibrium may be missing; Newton's method can do without it.
+            is_narrow = (np.ptp(brackets.ends, axis=1) < 1e-6 * self.plane.cell_size(middle)).all(axis=1)
+            finished.append(brackets.pick(lost & is_narrow))
+            for point in middle[lost & ~is_narrow]:
+                self._report(point, "no count can be had inside this cell")
+            halves = []
+            for side in (0, 1):
+                keep = (label != brackets.labels[:, side]) & ~lost
+                half = brackets.pick(keep)
+                half.ends[:, 1 - side], half.labels[:, 1 - side] = middle[keep], label[keep]
+                halves.append(half)
+            brackets = _joined(halves)
+        return _joined([brackets, *finished])
+
+    def _identify(self, brackets: Brackets) -> tuple[list[Crossing], np.ndarray]:
+        """The root that crosses in each bracket, and its distance from the axis relative to its size."""
+        if not len(brackets.ends):
+            return [], np.zeros(0)
+        plane, points = self.plane, brackets.ends[np.arange(len(brackets.ends)), brackets.labels.argmax(axis=1)]
+        numbers = plane.numbers(points)
+        frequency = plane.count(points)[1] if self.inner else solve_at(plane.problem, numbers).root_frequency
+        blocks, lam = plane.nearest_root(numbers, np.nan_to_num(frequency))
+        is_steady = plane.is_real[blocks] & (abs(lam.imag) < 1e-6 * plane.unit)
+        crossings = [
+            Crossing(
+                point, Kind.STEADY if steady else Kind.HOPF, int(block), 0.0 if steady else root.imag, edge_of(row)
             )
-    return kept
+            for point, steady, block, root, row in zip(points, is_steady, blocks, lam, brackets.edges, strict=True)
+        ]
+        return crossings, abs(lam.real) / (abs(lam) + plane.unit)
+
+    def _on_grid_points(self, brackets: Brackets) -> tuple[list[Crossing], np.ndarray]:
+        """The crossings that are grid points, where an edge may only touch the curve; and which brackets are left."""
+        plane, left = self.plane, np.ones(len(brackets.ends), bool)
+        corners = plane.nearest_grid_points(brackets.ends[:, 0])
+        rows = np.flatnonzero((abs(brackets.ends[:, 0] - corners) <= 1e-6 * plane.cell_size(corners)).all(axis=1))
+        if not len(rows):
+            return [], left
+        crossings, numbers = self._identify(brackets.pick(rows))[0], plane.numbers(corners[rows])
+        blocks, start = roots_of(crossings)
+        lam = plane.polish(numbers, blocks, start, 8)
+        is_zero = plane.is_real[blocks] & (abs(plane.newton_step(numbers, blocks, 0 * lam)) <= 1e-14 * plane.unit)
+        is_zero &= abs(lam) <= 0.1 * abs(start) + 1e-14 * plane.unit  # as where a Hopf curve ends in a double zero
+        is_exact = is_zero | ((abs(lam.real) <= 1e-14 * abs(lam)) & (abs(lam - start) < 1e-3 * abs(start)))
+        for crossing, corner, root, zero in zip(crossings, corners[rows], lam, is_zero, strict=True):
+            crossing.point = corner
+            crossing.kind, crossing.frequency = (Kind.STEADY, 0.0) if zero else (Kind.HOPF, root.imag)
+        left[rows] = ~is_exact
+        return list(itertools.compress(crossings, is_exact)), left
+
+    def _correct(self, brackets: Brackets) -> tuple[list[Crossing], np.ndarray]:
+        """Newton's method from each bracket. It must end in that bracket; also gives where it did not."""
+        plane, (crossings, _) = self.plane, self._identify(brackets)
+        failed = np.ones(len(crossings), bool)
+        for rows in grouped(range(len(crossings)), lambda k: crossings[k].kind):
+            group = [crossings[k] for k in rows]
+            start = points_of(group)
+            found = correct(plane, start, np.eye(start.shape[1])[brackets.edges[rows, :1]], group)
+            near = abs(found.points - start) <= 1e-6 * plane.cell_size(start) + 1e-7 * abs(start)
+            failed[rows] = ~(found.converged & near.all(axis=1))
+            for crossing, point, frequency in zip(group, found.points, found.frequencies[0], strict=True):
+                crossing.point, crossing.frequency = point.clip(plane.low, plane.high), frequency
+        return [crossing for crossing, bad in zip(crossings, failed, strict=True) if not bad], failed
+
+    def _settle(self, brackets: Brackets) -> list[Crossing]:
+        """What Newton's method could not correct stands as the counts bracket it, if a root is on the axis there."""
+        kept = []
+        for crossing, distance in zip(*self._identify(brackets), strict=True):
+            if distance <= 1e-5:
+                crossing.is_rough, crossing.note = True, "placed by bisection alone, so perhaps only to 1e-7"
+                kept.append(crossing)
+            else:
+                self._report(crossing.point, "stability jumps with no root on the axis, as at a pole or a corner")
+        return kept
+
+    def _find_blocks(self, folds: list[Crossing]) -> None:
+        if folds:
+            numbers = self.plane.numbers(points_of(folds), np.array([fold.states for fold in folds]))
+            for fold, block in zip(folds, self.plane.nearest_root(numbers, np.zeros(len(folds)))[0], strict=True):
+                fold.block = int(block)
+
+    def _distinct(self, crossings: list[Crossing]) -> list[Crossing]:
+        """The first of each that an edge holds twice. A fold also stands for its own root at zero."""
+        distinct: list[Crossing] = []
+        for group in grouped(crossings, lambda c: (c.edge, c.kind == Kind.HOPF, c.block)):
+            for k, crossing in enumerate(group):
+                distinct += [crossing] * (not any(is_same(self.plane, crossing, other) for other in group[:k]))
+        for crossing in (c for c in distinct if c.is_rough):
+            self.remarks.note(self.plane, crossing.point, crossing.note)
+        return distinct

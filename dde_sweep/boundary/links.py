@@ -1,13 +1,13 @@
 """Join the crossings on the edges of each cell into curves."""
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .crossing import Crossing, correct, grouped, orient, points_of, roots_of
-from .edges import is_same
+from .crossing import Crossing, Kind, correct, grouped, is_same, orient, points_of, roots_of
 from .plane import Plane
 
 Cell = tuple[int, int]
@@ -24,6 +24,16 @@ class Mesh:
     def loose(self, cell: Cell) -> list[Crossing]:
         """Where a curve enters the cell and is not seen to leave."""
         return [c for c in self.members[cell] if not any(c in pair for pair in self.segments[cell])]
+
+    def is_passed(self, cell: Cell, crossing: Crossing) -> bool:
+        """Whether a curve runs on through this point. One on a grid point is found on up to four edges."""
+        around = [self.segments.get((cell[0] + i, cell[1] + j), []) for i in (-1, 0, 1) for j in (-1, 0, 1)]
+        ends = [
+            [is_same(self.plane, crossing, end, 1e-5) for end in pair]
+            for pair in itertools.chain(*around)
+            if (pair[0].kind, pair[0].block) == (crossing.kind, crossing.block)
+        ]
+        return sum(first != second for first, second in ends) >= 2
 
     def bounds(self, cell: Cell) -> np.ndarray:
         return np.array([axis[k : k + 2] for axis, k in zip(self.plane.axes, cell, strict=True)]).T
@@ -60,13 +70,20 @@ class Mesh:
         chord = (b.point - a.point) / size
         length = float(np.linalg.norm(chord))
         normals = [crossing.normal * size for crossing in (a, b) if crossing.normal is not None]
+        if length < 1e-5:
+            return math.inf  # one point, found twice, has no chord
         return 1e-3 * length + sum(abs(n @ chord) / (np.linalg.norm(n) * (length + 1e-6) + 1e-300) for n in normals)
 
     def complete(self) -> None:
         """Follow loose ends out of their cells. The counts miss an edge that one root crosses each way."""
         cells = list(self.members)
         for _ in range(sum(map(len, self.plane.axes))):
-            ends = [(cell, crossing) for cell in cells for crossing in self.loose(cell) if crossing.kind != "fold"]
+            ends = [
+                (cell, crossing)
+                for cell in cells
+                for crossing in self.loose(cell)
+                if crossing.kind != Kind.FOLD and not self.is_passed(cell, crossing)
+            ]
             found = [new for group in grouped(ends, lambda end: end[1].kind) for new in self._exits(group)]
             if not found:
                 return
@@ -93,7 +110,7 @@ class Mesh:
             low, high = self.bounds(cell)
             trial.point, trial.frequency = point.clip(low, high), frequency
             is_lost = (
-                crossing.kind == "hopf" and self.plane.is_real[crossing.block] and frequency < 1e-4 * self.plane.unit
+                crossing.kind == Kind.HOPF and self.plane.is_real[crossing.block] and frequency < 1e-4 * self.plane.unit
             )
             if converged and not is_lost and (abs(point - trial.point) <= 1e-9 * (high - low)).all():
                 inside.append((cell, crossing, trial))
@@ -107,7 +124,7 @@ class Mesh:
 def same_root(plane: Plane, pairs: Sequence[Pair]) -> np.ndarray:
     """Whether the root of the first crossing, followed along the chord, becomes that of the second."""
     same = np.ones(len(pairs), bool)
-    if rows := [k for k, (a, _) in enumerate(pairs) if a.kind == "hopf"]:
+    if rows := [k for k, (a, _) in enumerate(pairs) if a.kind == Kind.HOPF]:
         firsts, seconds = ([pairs[k][side] for k in rows] for side in (0, 1))
         (blocks, start), end = roots_of(firsts), roots_of(seconds)[1]
         lam, change = start, 0 * start
@@ -124,6 +141,13 @@ def same_root(plane: Plane, pairs: Sequence[Pair]) -> np.ndarray:
             abs(lam - end) < 1e-3 * np.minimum(abs(end), plane.unit) + 1e-9 * plane.unit,
         )
     return same
+
+
+def partway(pair: Pair, along: float) -> Crossing:
+    """A guess at the crossing that lies a share of the way along a segment."""
+    (a, b), along = pair, min(1.0, max(0.0, along))
+    point, frequency = a.point + along * (b.point - a.point), a.frequency + along * (b.frequency - a.frequency)
+    return Crossing(point, a.kind, a.block, frequency, a.edge if a.kind == Kind.STEADY else None, a.states)
 
 
 def join(a: Crossing, b: Crossing) -> None:

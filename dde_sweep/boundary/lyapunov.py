@@ -9,7 +9,6 @@ nonlinear functions. With B and C the second and third derivatives,
 
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -19,12 +18,12 @@ from ..model.kernels import KernelValues
 from ..model.matrices import transforms
 from ..model.problem import Problem
 from ..model.tape import Specialiser, Tape
-from .crossing import Crossing, grouped, points_of
+from .crossing import Crossing, Kind, grouped, points_of
 from .plane import Plane
 
 Taps = dict[Sym, np.ndarray]  # one term of each tap, over (point, node, column)
-Slopes = dict[tuple[Sym, ...], Any]  # of one expression, by the sorted taps that it is differentiated by
-Forcing = Callable[[Slopes], Any]
+Slopes = dict[tuple[Sym, ...], np.ndarray]  # of one expression, by the sorted taps that it is differentiated by
+Forcing = Callable[[Slopes], np.ndarray | float]
 
 _SINGULAR = 1e-8
 
@@ -57,7 +56,7 @@ class Lyapunov:
 
     def label(self, plane: Plane, crossings: Sequence[Crossing]) -> None:
         """Give each Hopf point its coefficient and criticality, or a note that says why it has none."""
-        for group in grouped((c for c in crossings if c.kind == "hopf"), lambda c: c.block):
+        for group in grouped((c for c in crossings if c.kind == Kind.HOPF), lambda c: c.block):
             block, mode = plane.pieces[group[0].block].block, plane.modes[group[0].block]
             if self.is_linear or block.copies > (1 if plane.is_real[group[0].block] else 2):
                 reason = (

@@ -1,24 +1,49 @@
 """The characteristic function over one slice of a grid, at arbitrary points of it."""
 
-from typing import Any
+from enum import IntEnum
 
 import numpy as np
 
-from ..model.linearised import Numbers
+from ..model.linearised import Numbers, Where
 from ..model.matrices import characteristic, log_determinant
 from ..model.problem import Problem
 from ..model.structure import mode_names
-from ..stability.points import count_unstable
+from ..stability.points import count_in, count_unstable, solve_at
 from ..status import Status
 
-# A point's label is its number of unstable roots, or one of these.
-UNKNOWN, INVALID, ABSENT = -1, -2, -3
+Edge = tuple[int, tuple[int, ...]]  # the axis that it runs along, and the indices of its lower end
 
+SPLIT = 0.47  # where a stretch is bisected: off centre, since round numbers are often singular points
 _CIRCLE = np.exp(2j * np.pi * (np.arange(16) + 0.5) / 16)
 
 
-def labels_of(status: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    return np.where(status == Status.INVALID, INVALID, np.where(status == Status.NO_EQUILIBRIUM, ABSENT, counts))
+class Label(IntEnum):
+    """A point's label is its number of unstable roots, or one of these."""
+
+    UNKNOWN = -1
+    INVALID = -2
+    ABSENT = -3
+
+
+def labels_of(status: np.ndarray, counts: np.ndarray | int) -> np.ndarray:
+    return np.select([status == Status.INVALID, status == Status.NO_EQUILIBRIUM], [Label.INVALID, Label.ABSENT], counts)
+
+
+def stability_of(max_real: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """Counts that are 0 where a point is surely stable, and else 1."""
+    return np.where(np.isnan(max_real), Label.UNKNOWN, max_real >= -error)
+
+
+@np.errstate(all="ignore")
+def spans_decades(ends: np.ndarray) -> np.ndarray:
+    return np.asarray(abs(np.log(ends[:, 0] / ends[:, 1])) > 2) & (ends != 0).all(axis=1)
+
+
+@np.errstate(all="ignore")
+def between(ends: np.ndarray, share: float) -> np.ndarray:
+    """A point between each pair of `ends`. A coordinate that spans decades moves geometrically."""
+    a, b = ends[:, 0], ends[:, 1]
+    return np.where(spans_decades(ends), a * (b / a) ** share, a + share * (b - a))
 
 
 class Plane:
@@ -26,21 +51,45 @@ class Plane:
 
     def __init__(self, problem: Problem, axes: dict[str, np.ndarray], fixed: dict[str, float]) -> None:
         self.problem, self.names, self.axes, self.fixed = problem, list(axes), list(axes.values()), fixed
-        structure = problem.structure(problem.patterns.usual)
-        self.pieces, self.is_real = structure.pieces, structure.work.blocks["real"]
-        self.modes = (
-            mode_names(problem.system, structure) if len(self.pieces) > 1 or problem.system.modes[0].name else [""]
-        )
         self.low, self.high = np.array([axis[[0, -1]] for axis in self.axes]).T
         self.unit = 1.0
+        self._factorise(problem.patterns.usual.factor_of)
+
+    def _factorise(self, twins: tuple[int, ...]) -> None:
+        problem = self.problem
+        structure = problem.structure(problem.patterns.usual._replace(factor_of=twins))
+        self.pieces, self.is_real = structure.pieces, structure.work.blocks["real"]
+        has_modes = len(self.pieces) > 1 or problem.system.modes[0].name
+        self.modes = mode_names(problem.system, structure) if has_modes else [""]
         self._forced = np.zeros(len(self.pieces), int)
 
+    def _off_grid(self, points: np.ndarray) -> np.ndarray:
+        """A point with a model near each of these, if there is one."""
+        random, moved, rows = np.random.default_rng(6), points.copy(), np.arange(len(points))
+        for share in (0.9, 0.9, 0.1, 0.01, 1e-3):
+            if len(rows):
+                trials = points[rows] + share * random.uniform(-1, 1, points[rows].shape) * self.cell_size(points[rows])
+                trials = self.low + abs(self.high - abs(self.high - trials) - self.low)  # reflected into the grid
+                has_model = self.numbers(trials).status == Status.PENDING
+                moved[rows[has_model]], rows = trials[has_model], rows[~has_model]
+        return moved
+
     def calibrate(self, points: np.ndarray) -> None:
-        """From points with a model, learn the scale of rates, and which blocks always have roots at zero."""
-        numbers = self.numbers(points)
-        self.unit = min(
-            (float(b.work.state["unit"][0]) for b in self.problem.batches(numbers, np.arange(len(points)))), default=1.0
-        )
+        """Near grid points with a model, learn the scale of rates, the blocks, and which always have roots at zero.
+
+        The grid points themselves will not do: what coincides at all of them need not do so in between.
+        """
+        numbers = self.numbers(self._off_grid(points))
+        factors, doubts, usable = numbers.factors, numbers.doubts, numbers.status == Status.PENDING
+
+        def agree(k: int, twin: int) -> bool:
+            is_apart = abs(factors[k] - factors[twin]) > doubts[k] + doubts[twin] + 1e-14 * abs(factors[k])
+            return not (is_apart & usable).any()
+
+        twins = enumerate(self.problem.patterns.usual.factor_of)
+        self._factorise(tuple(twin if agree(k, twin) else k for k, twin in twins))
+        batches = self.problem.batches(numbers, np.arange(len(points)))
+        self.unit = min((float(batch.work.state["unit"][0]) for batch in batches), default=1.0)
         circle = self.radius(numbers) * _CIRCLE[:, None]
         for k, piece in enumerate(self.pieces):
             logs = log_determinant(characteristic(self.problem, numbers, piece, circle)[0])
@@ -48,7 +97,7 @@ class Plane:
                 series = abs(np.fft.fft(np.exp(logs - logs.real.max(axis=0)), axis=0)) / len(circle)
             self._forced[k] = np.argmax((series > 1e-11).any(axis=1))
 
-    def where(self, points: np.ndarray) -> dict[str, Any]:
+    def where(self, points: np.ndarray) -> Where:
         return self.fixed | dict(zip(self.names, points.T, strict=True))
 
     def describe(self, point: np.ndarray) -> str:
@@ -59,8 +108,51 @@ class Plane:
 
     def count(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Labels, and the frequency of the unstable root that is nearest to the axis."""
-        answers = count_unstable(self.problem, self.numbers(points))
+        numbers = self.numbers(points)
+        answers = count_unstable(self.problem, numbers)
+        # Where all rates vanish, the point alone gives no scale on which a root is on the axis.
+        for line in (1e-12, 1e-9, 1e-6):
+            if not (undecided := (answers.unstable_roots < 0) & (numbers.status == Status.PENDING)).any():
+                break
+            for batch in self.problem.batches(numbers, np.flatnonzero(undecided)):
+                answers.status[batch.points.order] = Status.PENDING
+                count_in(batch, answers, line * self.unit)
         return labels_of(answers.status, answers.unstable_roots), answers.root_frequency
+
+    def labels(self, points: np.ndarray, inner: bool) -> np.ndarray:
+        """As grid points get them. Unless `inner`, only stable and unstable are told apart."""
+        if inner:
+            return self.count(points)[0]
+        answers = solve_at(self.problem, self.numbers(points))
+        return labels_of(answers.status, stability_of(answers.max_real, answers.error))
+
+    def equilibria(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mapped states, which are NaN where there are none, and bounds on their errors.
+
+        A state within its error of zero is given as zero, so that its rounding is not taken for its size.
+        """
+        numbers = self.numbers(points)
+        assert numbers.equilibrium
+        is_missing = (numbers.status != Status.PENDING)[:, None]
+        states, errors = numbers.equilibrium.states, numbers.equilibrium.doubts
+        states = np.where(abs(states) <= errors, 0.0, states)
+        return np.where(is_missing, np.nan, states), np.where(is_missing, np.nan, errors)
+
+    def grid_points(self, indices: np.ndarray) -> np.ndarray:
+        return np.stack([values[indices[..., k]] for k, values in enumerate(self.axes)], axis=-1)
+
+    def nearest_grid_points(self, points: np.ndarray) -> np.ndarray:
+        places = [np.searchsorted((axis[1:] + axis[:-1]) / 2, x) for axis, x in zip(self.axes, points.T, strict=True)]
+        return self.grid_points(np.stack(places, axis=1))
+
+    def is_on_rim(self, point: np.ndarray) -> bool:
+        """Of the whole grid."""
+        return bool((np.minimum(point - self.low, self.high - point) <= 1e-6 * self.cell_size(point[None])).any())
+
+    def bounds(self, edge: Edge) -> np.ndarray:
+        """Its two ends."""
+        axis, corner = edge
+        return self.grid_points(corner + np.outer([0, 1], np.arange(len(corner)) == axis))
 
     def cell_size(self, points: np.ndarray) -> np.ndarray:
         places = [
@@ -118,7 +210,12 @@ class Plane:
         logs = self.log_f(numbers, blocks, lam + h * np.array([[0], [1], [-1]]))
         with np.errstate(all="ignore"):
             here, ahead, behind = np.exp(logs - logs.real.max(axis=0))
-            return np.asarray(2 * h * here / (ahead - behind))
+            return np.where(here == 0, 0, 2 * h * here / (ahead - behind))
+
+    def polish(self, numbers: Numbers, blocks: np.ndarray, lam: np.ndarray, steps: int) -> np.ndarray:
+        for _ in range(steps):
+            lam = lam - np.nan_to_num(self.newton_step(numbers, blocks, lam), posinf=0, neginf=0)
+        return lam
 
     def nearest_root(self, numbers: Numbers, frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The block with a root nearest to ±i·frequency, and that root."""
@@ -128,9 +225,7 @@ class Plane:
                 length = abs(self.newton_step(numbers, np.full(len(blocks), k), start))
                 better = length < shortest * (1 - 1e-6)
                 shortest[better], blocks[better], lam[better] = length[better], k, start[better]
-        for _ in range(4):
-            lam = lam - np.nan_to_num(self.newton_step(numbers, blocks, lam), posinf=0, neginf=0)
-        return blocks, np.where(shortest < np.inf, lam, np.nan)
+        return blocks, np.where(shortest < np.inf, self.polish(numbers, blocks, lam, 4), np.nan)
 
     def gradient(self, points: np.ndarray, blocks: np.ndarray, lam: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """∂f/∂(each axis) and ∂f/∂λ at roots, on a common scale."""

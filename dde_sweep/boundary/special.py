@@ -3,15 +3,15 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..stability.points import solve_at
-from .crossing import Crossing, Remarks, correct, grouped, points_of, roots_of
-from .links import Cell, Mesh, Pair, insert, join
+from .bautin import bautin_points
+from .crossing import Crossing, Kind, Remarks, correct, grouped, points_of, roots_of
+from .links import Cell, Mesh, Pair, insert, join, partway
 from .lyapunov import Lyapunov
-from .plane import INVALID, UNKNOWN
+from .plane import Edge, Label
 
 _NO_COEFFICIENT = "no single coefficient decides criticality at such a point"
 
@@ -22,16 +22,20 @@ class SpecialPoints:
         self.found: list[Crossing] = []
         self._inside: dict[Pair, list[Crossing]] = {}
 
-    def locate(self, labels: np.ndarray) -> list[Crossing]:
-        """Find them all, and link them into the curves."""
+    def locate(self, labels: np.ndarray, torn: set[Edge]) -> list[Crossing]:
+        """Find them all, and link them into the curves. One may stop beside a point with no value, or a `torn` edge."""
         for cell in list(self.mesh.members):
-            around = labels[cell[0] : cell[0] + 2, cell[1] : cell[1] + 2]
             if loose := self.mesh.loose(cell):
-                self._tie_up(cell, loose, excused=bool(np.isin(around, [INVALID, UNKNOWN]).any()))
+                i, j = cell
+                has_gap = np.isin(labels[i : i + 2, j : j + 2], [Label.INVALID, Label.UNKNOWN]).any()
+                is_torn = torn & {(0, cell), (1, cell), (0, (i, j + 1)), (1, (i + 1, j))}
+                self._tie_up(cell, loose, excused=bool(has_gap or is_torn))
         segments = [pair for pairs in self.mesh.segments.values() for pair in pairs]
         self._intersections()
-        self._double_zeros([pair for pair in segments if pair[0].kind != "hopf"])
-        self._bautins([(a, b) for a, b in segments if a.criticality and b.criticality and a.lyapunov * b.lyapunov < 0])
+        self._double_zeros([pair for pair in segments if pair[0].kind != Kind.HOPF])
+        self._double_zeros_on_rim([c for c in self.mesh.crossings if c.kind == Kind.FOLD and len(c.links) < 2])
+        for pair, bautin in bautin_points(self.plane, self.lyapunov, segments, self.remarks):
+            self._put(bautin, pair)
         for pair, middles in self._inside.items():
             insert(middles, *pair)
         return self.found
@@ -54,21 +58,21 @@ class SpecialPoints:
         """Where two roots are on the axis at once; with no `seconds`, where the first, at zero, is double."""
         plane, roots = self.plane, [firsts] if seconds is None else [firsts, seconds]
         found = correct(plane, start, np.broadcast_to(np.eye(2), (len(start), 2, 2)), *roots, double=seconds is None)
-        hopfs = sum(crossings[0].kind == "hopf" for crossings in roots)
+        hopfs = sum(crossings[0].kind == Kind.HOPF for crossings in roots)
         specials: list[Crossing | None] = []
         for k, point in enumerate(found.points):
             own = [replace(c[k], frequency=float(f[k])) for c, f in zip(roots, found.frequencies, strict=True)]
-            own.sort(key=lambda c: (c.kind != "hopf", abs(c.frequency)))
+            own.sort(key=lambda c: (c.kind != Kind.HOPF, abs(c.frequency)))
             tiny, margin = 1e-4 * plane.unit, 1e-9 * (plane.high - plane.low)
             one_root = (
                 len(own) == 2 and own[0].block == own[1].block and abs(own[0].frequency - own[1].frequency) < tiny
             )
-            collapsed = any(c.kind == "hopf" and c.frequency < tiny and plane.is_real[c.block] for c in own)
+            collapsed = any(c.kind == Kind.HOPF and c.frequency < tiny and plane.is_real[c.block] for c in own)
             on_grid = ((plane.low - margin <= point) & (point <= plane.high + margin)).all()
             if not (found.converged[k] and on_grid) or one_root or collapsed:
                 specials.append(None)
                 continue
-            kind = ("double_zero", "zero_hopf", "double_hopf")[hopfs]
+            kind = (Kind.DOUBLE_ZERO, Kind.ZERO_HOPF, Kind.DOUBLE_HOPF)[hopfs]
             special = Crossing(point, kind, own[0].block, own[0].frequency, second=own[-1], note=_NO_COEFFICIENT)
             special.states = None if found.states is None else found.states[k]
             specials.append(special)
@@ -76,42 +80,71 @@ class SpecialPoints:
 
     def _tie_up(self, cell: Cell, loose: list[Crossing], excused: bool) -> None:
         """A boundary turns a corner where another root takes over; a Hopf curve also ends on a steady or fold curve."""
-        ends = [crossing for crossing in loose if crossing.kind != "fold"]
+        ends = [crossing for crossing in loose if crossing.kind != Kind.FOLD]
         while ends:
-            a = ends.pop(next((k for k, crossing in enumerate(ends) if crossing.kind == "hopf"), 0))
-            size = self.plane.cell_size(a.point[None])[0]
+            a = ends.pop(next((k for k, crossing in enumerate(ends) if crossing.kind == Kind.HOPF), 0))
             twins = [c for c in ends if (c.kind, c.block) == (a.kind, a.block) and self.inner]
             if len(twins) == 1 and abs(twins[0].frequency - a.frequency) < 0.2 * min(abs(a.frequency), self.plane.unit):
                 ends.remove(twins[0])  # a hairpin, round a double root that makes the chord's test fail
                 join(a, twins[0])
-                continue
-            turns = bool(ends) and not self.inner
-            others = ends if turns else [c for c in self.mesh.crossings if c.kind != "hopf" and c.kind != a.kind]
-            b = min(others, key=lambda c: abs((c.point - a.point) / size).max(), default=None)
-            if b is not None and not turns and (excused or abs((b.point - a.point) / size).max() > 3):
-                b = None
-            corners = self._corner(a, b, 0) if b else None
-            if corners is None and not excused:
-                what = (
-                    "the boundary has a corner that could not be located"
-                    if turns
-                    else "a curve ends, and could not be followed"
-                )
-                (self.remarks.others if turns else self.remarks.unresolved).append(
-                    f"near {self.plane.describe(a.point)}: {what}"
-                )
-            chain = [a, *(corner for corner in corners or [] if self._is_new(corner))]
-            if b and turns:
-                ends.remove(b)
-                chain.append(b)
-            for pair in itertools.pairwise(chain):
-                join(*pair)
+            elif ends and not self.inner:
+                ends.remove(b := min(ends, key=lambda c: self._distance(a, c)))
+                self._turn(a, b, excused)
+            else:
+                self._end(cell, a, excused)
+
+    def _distance(self, a: Crossing, b: Crossing) -> float:
+        """In cells."""
+        return float(abs((b.point - a.point) / self.plane.cell_size(a.point[None])[0]).max())
+
+    def _chain(self, a: Crossing, specials: list[Crossing] | None, *rest: Crossing) -> None:
+        for pair in itertools.pairwise([a, *filter(self._is_new, specials or []), *rest]):
+            join(*pair)
+
+    def _turn(self, a: Crossing, b: Crossing, excused: bool) -> None:
+        corners = self._corner(a, b, 0)
+        if corners is None and not (excused or self._only_touches(a)):
+            self.remarks.note(self.plane, a.point, "the boundary has a corner that could not be located")
+        self._chain(a, corners, b)
+
+    def _end(self, cell: Cell, a: Crossing, excused: bool) -> None:
+        others = (c for c in self.mesh.crossings if c.kind not in (Kind.HOPF, a.kind))
+        b = None if excused else min(others, key=lambda c: self._distance(a, c), default=None)
+        corners = (self._corner(a, b, 0) if b and self._distance(a, b) <= 3 else None) or self._own_end(a)
+        if corners is None and not (excused or self._only_touches(a) or self.mesh.is_passed(cell, a)):
+            self.remarks.miss(self.plane, a.point, "a curve ends, and could not be followed")
+        self._chain(a, corners)
+
+    def _only_touches(self, a: Crossing) -> bool:
+        """Whether a curve may meet the rim of the grid here without entering: at a grid point, or along an edge."""
+        corner = replace(a, point=self.plane.nearest_grid_points(a.point[None])[0])
+        is_tangent = bool(a.edge and a.direction and not a.direction[a.edge[0]])
+        return self.plane.is_on_rim(a.point) and (is_tangent or a.is_rough or self._distance(a, corner) <= 1e-6)
+
+    def _own_end(self, a: Crossing) -> list[Crossing] | None:
+        """The double zero at which a Hopf curve ends, found from the curve alone, as it must be on the grid's rim."""
+        if a.kind != Kind.HOPF or not self.plane.is_real[a.block]:
+            return None
+        zeros = [Crossing(a.point, Kind.STEADY, a.block)]
+        if self.plane.problem.linearisation.solver:
+            zeros.append(Crossing(a.point, Kind.FOLD, a.block, states=self.plane.equilibria(a.point[None])[0][0]))
+        for zero in zeros:
+            (special,) = self._meet(a.point[None], [zero], None)
+            if special and self._distance(a, special) <= 1.000001:
+                return [special]
+        return None
+
+    def _double_zeros_on_rim(self, folds: list[Crossing]) -> None:
+        """Where a curve of folds only touches the rim, no segment of it runs through such a point."""
+        for fold, special in zip(folds, self._meet(points_of(folds), folds, None) if folds else [], strict=True):
+            if special and self.plane.is_on_rim(special.point) and self._distance(fold, special) <= 1:
+                self._chain(fold, [special])
 
     def _corner(self, a: Crossing, b: Crossing, depth: int) -> list[Crossing] | None:
         """The special points on the way from a to b. If a third root is unstable where they meet, it comes between."""
         plane, start = self.plane, (a.point + b.point)[None] / 2
-        options = self._meet(start, [a], [b]) if "hopf" in (a.kind, b.kind) or a.block != b.block else []
-        for zero in (c for c in (a, b) if c.kind != "hopf" and a.block == b.block):
+        options = self._meet(start, [a], [b]) if Kind.HOPF in (a.kind, b.kind) or a.block != b.block else []
+        for zero in (c for c in (a, b) if c.kind != Kind.HOPF and a.block == b.block):
             options += self._meet(zero.point[None], [zero], None)
         size = plane.cell_size(start)[0]
         for special in sorted(filter(None, options), key=lambda c: abs((c.point - start[0]) / size).max()):
@@ -119,14 +152,17 @@ class SpecialPoints:
                 return [special] if abs((special.point - start[0]) / size).max() < 4 else None
             numbers = plane.numbers(special.point[None], None if special.states is None else special.states[None])
             answer = solve_at(plane.problem, numbers)
-            slack = 1e-3 if special.kind == "double_zero" else 1e-7
+            slack = 1e-3 if special.kind == Kind.DOUBLE_ZERO else 1e-7
             if not answer.max_real[0] > slack * plane.unit + answer.error[0]:
                 return [special]
             if depth < 4:
                 blocks, lam = plane.nearest_root(numbers, answer.root_frequency)
                 is_steady = plane.is_real[blocks[0]] and answer.root_frequency[0] == 0
                 third = Crossing(
-                    special.point, "steady" if is_steady else "hopf", int(blocks[0]), lam[0].imag * (not is_steady)
+                    special.point,
+                    Kind.STEADY if is_steady else Kind.HOPF,
+                    int(blocks[0]),
+                    lam[0].imag * (not is_steady),
                 )
                 before, after = self._corner(a, third, depth + 1), self._corner(third, b, depth + 1)
                 if before is not None and after is not None:
@@ -135,29 +171,27 @@ class SpecialPoints:
 
     def _intersections(self) -> None:
         """Of curves that both run through a cell."""
-        meetings: list[tuple[Any, ...]] = [
-            (cell, one, other)
+        meetings = [
+            (cell, (one, other))
             for cell, pairs in self.mesh.segments.items()
-            for one, other in itertools.combinations(sorted(pairs, key=lambda pair: pair[0].kind != "hopf"), 2)
-            if one[0].kind == "hopf" or one[0].block != other[0].block
+            for one, other in itertools.combinations(sorted(pairs, key=lambda pair: pair[0].kind != Kind.HOPF), 2)
+            if one[0].kind == Kind.HOPF or one[0].block != other[0].block
         ]
-        for group in grouped(meetings, lambda meeting: (meeting[1][0].kind, meeting[2][0].kind)):
-            a, b, c, d = (points_of([meeting[k][end] for meeting in group]) for k in (1, 2) for end in (0, 1))
+        for group in grouped(meetings, lambda meeting: tuple(pair[0].kind for pair in meeting[1])):
+            a, b, c, d = (points_of([pairs[k][end] for _, pairs in group]) for k in (0, 1) for end in (0, 1))
             with np.errstate(all="ignore"):
                 s, t = _cross(c - a, d - c) / _cross(b - a, d - c), _cross(c - a, b - a) / _cross(b - a, d - c)
             near = np.flatnonzero((abs(s - 0.5) < 2) & (abs(t - 0.5) < 2))
             if not len(near):
                 continue
             start = (a + (b - a) * s.clip(0, 1)[:, None])[near]
-            firsts, seconds = ([_between(group[k][side], along[k]) for k in near] for side, along in ((1, s), (2, t)))
+            firsts, seconds = ([partway(group[k][1][side], along[k]) for k in near] for side, along in ((0, s), (1, t)))
             for k, point, special in zip(near, start, self._meet(start, firsts, seconds), strict=True):
                 low, high = self.mesh.bounds(group[k][0])
                 if special and (abs(special.point - (low + high) / 2) <= 0.500001 * (high - low)).all():
-                    self._put(special, group[k][1])
+                    self._put(special, group[k][1][0])
                 elif not special and max(abs(s[k] - 0.5), abs(t[k] - 0.5)) < 0.5 and not self._has_found_near(point):
-                    self.remarks.others.append(
-                        f"near {self.plane.describe(point)}: two curves cross at a point that could not be located"
-                    )
+                    self.remarks.note(self.plane, point, "two curves cross at a point that could not be located")
 
     def _has_found_near(self, point: np.ndarray) -> bool:
         return any((abs(c.point - point) < 2 * self.plane.cell_size(point[None])[0]).all() for c in self.found)
@@ -176,60 +210,8 @@ class SpecialPoints:
                     if special:
                         self._put(special, pair)
                     else:
-                        self.remarks.others.append(
-                            f"near {self.plane.describe(pair[0].point)}: a double zero could not be located"
-                        )
-
-    def _bautins(self, segments: list[Pair]) -> None:
-        """By the Illinois method along each curve. Where the coefficient grows, it changes sign through a pole."""
-        if not segments:
-            return
-        ends, values = (
-            np.tile([0.0, 1.0], (len(segments), 1)),
-            np.array([[a.lyapunov, b.lyapunov] for a, b in segments]),
-        )
-        bound, chords = (
-            abs(values).min(axis=1),
-            points_of([b for _, b in segments]) - points_of([a for a, _ in segments]),
-        )
-        sizes = self.plane.cell_size(points_of([a for a, _ in segments]))
-        normals = ((chords / sizes)[:, ::-1] * [1, -1] + 1e-300) * sizes
-        lost = np.zeros(len(segments), bool)
-        for _ in range(30):
-            along = (ends[:, 0] * values[:, 1] - ends[:, 1] * values[:, 0]) / (values[:, 1] - values[:, 0])
-            trials = [_between(pair, t) for pair, t in zip(segments, along, strict=True)]
-            found = correct(self.plane, points_of(trials), normals[:, None], trials)
-            for trial, point, frequency in zip(trials, found.points, found.frequencies[0], strict=True):
-                trial.point, trial.frequency = point, frequency
-            self.lyapunov.label(self.plane, trials)
-            new = np.array([trial.lyapunov for trial in trials])
-            lost |= ~found.converged
-            new, moved = np.where(np.isnan(new), 1e30 * np.sign(values[:, 1]), new), abs(along - ends[:, 1])
-            flips = new * values[:, 1] < 0
-            ends[flips, 0], values[:, 0] = ends[flips, 1], np.where(flips, values[:, 1], values[:, 0] / 2)
-            ends[:, 1], values[:, 1] = along, new
-            if ((moved < 1e-10) | (new == 0) | lost | (abs(new) > 1e4 * bound)).all():
-                break
-        for k, (pair, trial) in enumerate(zip(segments, trials, strict=True)):
-            if not lost[k] and abs(trial.lyapunov) <= bound[k] and (moved[k] < 1e-8 or trial.lyapunov == 0):
-                trial.kind, trial.criticality, trial.note, trial.direction = (
-                    "bautin",
-                    "",
-                    "the coefficient changes sign here",
-                    pair[0].direction,
-                )
-                self._put(trial, pair)
-            elif lost[k] or abs(trial.lyapunov) <= bound[k]:
-                self.remarks.others.append(
-                    f"near {self.plane.describe(pair[0].point)}: a Bautin point could not be located"
-                )
+                        self.remarks.note(self.plane, pair[0].point, "a double zero could not be located")
 
 
 def _cross(u: np.ndarray, v: np.ndarray) -> np.ndarray:
     return np.asarray(u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0])
-
-
-def _between(pair: Pair, along: float) -> Crossing:
-    (a, b), along = pair, min(1.0, max(0.0, along))
-    point, frequency = a.point + along * (b.point - a.point), a.frequency + along * (b.frequency - a.frequency)
-    return Crossing(point, a.kind, a.block, frequency, a.edge if a.kind == "steady" else None, a.states)

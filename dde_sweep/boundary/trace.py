@@ -13,16 +13,14 @@ from ..store.curves import ALONE, CurvePoint, Curves
 from ..store.layout import Dimension
 from ..store.result import Result
 from ..store.selection import fill_axes, find_dimension, nearest
-from .crossing import Crossing, Remarks, orient
-from .edges import edge_crossings, is_same
+from .crossing import Crossing, Remarks, is_same, orient
+from .edges import EdgeSearch
 from .links import Mesh, ordered
 from .lyapunov import Lyapunov
-from .plane import UNKNOWN, Plane, labels_of
+from .plane import Plane
+from .rest import Rest
 from .special import SpecialPoints
-
-Cut = Mapping[str, int]
-
-_BAND = 2**18  # points read or counted at a time
+from .survey import Cut, Surveyor
 
 
 def choose_slices(
@@ -63,21 +61,20 @@ def trace(result: Result, axes: Sequence[Dimension], cuts: Sequence[Cut], inner:
             {d.name: np.sort(d.values) for d in axes},
             {k: v for k, v in fixed.items() if k != "branch"},
         )
-        for curve in _curves(plane, _labels(result, plane, axes, cut, inner), coefficients[branch], inner, remarks):
+        for curve in _curves(Surveyor(result, plane, axes, cut), coefficients[branch], inner, remarks):
             curves.curves.append([_row(plane, crossing, fixed) for crossing in curve])
     return curves, remarks
 
 
-def _curves(
-    plane: Plane, labels: np.ndarray, lyapunov: Lyapunov, inner: bool, remarks: Remarks
-) -> Iterator[list[Crossing]]:
-    present = np.flatnonzero(labels >= 0)
-    if len(present):
-        corners = np.unravel_index(np.random.default_rng(6).choice(present, 16), labels.shape)
-        plane.calibrate(np.stack([axis[k] for axis, k in zip(plane.axes, corners, strict=True)], axis=1))
-    crossings = edge_crossings(plane, labels, inner, remarks)
+def _curves(surveyor: Surveyor, lyapunov: Lyapunov, inner: bool, remarks: Remarks) -> Iterator[list[Crossing]]:
+    plane, solver = surveyor.plane, surveyor.plane.problem.linearisation.solver
+    if len(sample := surveyor.sample()):
+        plane.calibrate(sample)
+    rest = Rest(plane, solver) if solver else None
+    survey, search = surveyor.survey(rest, inner), EdgeSearch(plane, inner, remarks)
+    crossings = search.crossings(survey, rest)
     orient(plane, crossings)
-    if labels.ndim == 1:
+    if len(plane.axes) == 1:
         lyapunov.label(plane, crossings)
         distinct: list[Crossing] = []
         for crossing in sorted(crossings, key=lambda c: c.point[0]):  # one at a grid point is found from both sides
@@ -89,29 +86,9 @@ def _curves(
     if inner:
         mesh.complete()
     lyapunov.label(plane, mesh.crossings)
-    yield from ordered(plane, mesh.crossings + SpecialPoints(mesh, lyapunov, inner, remarks).locate(labels))
-
-
-def _labels(result: Result, plane: Plane, axes: Sequence[Dimension], cut: Cut, inner: bool) -> np.ndarray:
-    """Of the grid points of a slice, with each axis rising."""
-    labels = np.empty([len(d.values) for d in axes], np.int32 if inner else np.int8)
-    names = [d.name for d in result.layout.grid]
-    flipped = len(axes) == 2 and names.index(axes[0].name) > names.index(axes[1].name)
-    side = result.layout.tile[names.index(axes[0].name)]
-    rows = side * max(1, _BAND // (side * labels[0].size))
-    for band in (slice(start, start + rows) for start in range(0, len(labels), rows)):
-        selection = tuple(cut.get(name, band if name == axes[0].name else slice(None)) for name in names)
-        stored = ["unstable_roots"] * ("unstable_roots" in result) if inner else ["max_real", "error"]
-        status, *arrays = (result.read(name, selection) for name in ("status", *stored))
-        if not inner:
-            counts = np.where(np.isnan(arrays[0]), UNKNOWN, arrays[0] >= -arrays[1])
-        elif arrays:
-            counts = arrays[0]
-        else:
-            grids = np.meshgrid(axes[0].values[band], *(d.values for d in axes[1:]), indexing="xy" if flipped else "ij")
-            counts = plane.count(np.stack([grid.ravel() for grid in grids], axis=1))[0].reshape(status.shape)
-        labels[band] = labels_of(status, counts).T if flipped else labels_of(status, counts)
-    return labels[np.ix_(*(np.argsort(d.values) for d in axes))]
+    yield from ordered(
+        plane, mesh.crossings + SpecialPoints(mesh, lyapunov, inner, remarks).locate(survey.labels, search.torn)
+    )
 
 
 def _row(plane: Plane, crossing: Crossing, fixed: Mapping[str, float | str]) -> CurvePoint:

@@ -1,0 +1,102 @@
+"""Where the mapped equilibrium ends or jumps between two grid points, and whether its branch has a fold there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arclength import Fate, Follower, Outcome, conserved_quantities
+from .crossing import Crossing, Kind, Remarks, edge_of, is_among
+from .plane import Edge
+from .rest import Rest
+from .spans import Spans, narrowed
+
+
+class Break(NamedTuple):
+    """A tiny stretch of an edge, across which stability must not be compared."""
+
+    edge: Edge
+    ends: np.ndarray
+    present: np.ndarray  # whether each end has an equilibrium
+    is_jump: bool  # from one branch to another, neither of which ends just here
+    has_fold: bool  # one of its branches has, on this edge
+
+
+def find_breaks(rest: Rest, spans: Spans, remarks: Remarks) -> tuple[list[Break], list[Crossing]]:
+    """The breaks in some whole edges, and the folds. A branch that ends in any other way is reported."""
+    if not len(spans.ends):
+        return [], []
+    narrow, is_torn = narrowed(rest, spans, remarks)
+    if not len(narrow.ends):
+        return [], []
+    sample = np.argwhere(spans.present)[:: 1 + len(spans.ends) // 32].T
+    conserved = conserved_quantities(rest, spans.ends[*sample], spans.states[*sample])
+    rows, sides = np.nonzero(narrow.present)
+    outcome = _follow(rest, narrow.pick(rows), sides, conserved)
+    outcomes = [Outcome(*(part[rows == k] for part in outcome)) for k in range(len(narrow.ends))]
+    breaks, folds, spare = [], list[Crossing](), list[Crossing]()
+    for k in range(len(outcomes)):
+        edge, ends, present, own = edge_of(narrow.edges[k]), narrow.ends[k], narrow.present[k], outcomes[k]
+        found = _folds(rest, edge, ends, own)
+        (folds if is_torn[k] else spare).extend(found)
+        if not (found or is_torn[k]) or any(_is_hole(rest, narrow, outcomes, first) for first in (k - 1, k)):
+            continue
+        is_jump = is_torn[k] and present.all() and not _is_near(rest, own.points, ends)[own.fates != Fate.GOES_ON].any()
+        breaks.append(Break(edge, ends, present, bool(is_jump), bool(found)))
+        if not (found or is_jump):
+            remarks.miss(rest.plane, ends[0], _why_no_fold(own.fates))
+    # A fold on a grid point is also seen from the side on which the branch exists.
+    return breaks, folds + [fold for fold in spare if not is_among(rest.plane, fold, folds)]
+
+
+def _is_hole(rest: Rest, spans: Spans, outcomes: list[Outcome], first: int) -> bool:
+    """Whether two breaks enclose a small gap in the map that the branches on both sides pass, as beside a fold."""
+    pair = slice(max(first, 0), first + 2)
+    ends, states, edges = (part[pair] for part in spans)
+    if np.isfinite(states).all(axis=2).tolist() != [[True, False], [False, True]] or (edges[0] != edges[1]).any():
+        return False
+    axis = edges[0, 0]
+    low, high = ends[0, 0, axis], ends[1, 1, axis]
+    rising, falling = (outcome.points[0, axis] for outcome in outcomes[pair])
+    return bool(high - low < 0.01 * rest.plane.cell_size(ends[0])[0, axis] and rising >= high and falling <= low)
+
+
+def _why_no_fold(fates: np.ndarray) -> str:
+    if Fate.LOST in fates:
+        return "the branch ends, but not at a fold, as at a pole or a corner of the equations"
+    return "the map has no equilibrium beyond here, though the branch goes on; give a guess, or an `at`, nearer to it"
+
+
+def _follow(rest: Rest, spans: Spans, sides: np.ndarray, conserved: int) -> Outcome:
+    """From one side of each span, across it and on to the end of its edge."""
+    rows, axes = np.arange(len(sides)), spans.edges[:, 0]
+    points = spans.ends[rows, sides]
+    last = [
+        rest.plane.axes[axis][index] for axis, index in zip(axes, spans.edges[rows, 1 + axes] + 1 - sides, strict=True)
+    ]
+    reach = np.copysign(last - points[rows, axes], 0.5 - sides)
+    return Follower(rest, points, spans.states[rows, sides], axes, reach, conserved).follow()
+
+
+def _is_near(rest: Rest, points: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    return np.asarray((abs(points - ends[0]) <= 1e-3 * rest.plane.cell_size(ends)[0]).all(axis=1))
+
+
+def _folds(rest: Rest, edge: Edge, ends: np.ndarray, outcome: Outcome) -> list[Crossing]:
+    """The fold at a break; failing that, those further along the edge.
+
+    A branch that the map loses where it meets another has one too: there the edge touches a curve of folds.
+    """
+    is_near, bounds = _is_near(rest, outcome.points, ends), rest.plane.bounds(edge)
+    chosen = np.isin(outcome.fates, [Fate.FOLDS, Fate.TOUCHES]) | (
+        (outcome.fates == Fate.MEETS) & is_near & (len(is_near) == 1)
+    )
+    chosen &= is_near | ~(chosen & is_near).any()
+    points = outcome.points.clip(*bounds)
+    corners = rest.plane.nearest_grid_points(points)
+    # Along an edge that touches the curve at a grid point, rounding blurs where.
+    touches = (outcome.fates != Fate.FOLDS) & (abs(points - corners) <= 1e-6 * np.ptp(bounds, axis=0)).all(axis=1)
+    points[touches] = corners[touches]
+    return [
+        Crossing(point, Kind.FOLD, 0, edge=edge, states=states)
+        for point, states in zip(points[chosen], outcome.states[chosen], strict=True)
+    ]
