@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 from .config import Config
 from .errors import InputError
-from .status import REMEDIES, SIMULATION_REMEDIES, Attractor, Status
+from .mapped import describe_equilibria, describe_shared
+from .status import NOT_FOUND_REMEDY, REMEDIES, SIMULATION_REMEDIES, Attractor, Status
 from .store.checkpoint import checkpoint_path
 from .store.compare import Comparison
 from .store.curves import KINDS, Curves
 from .store.layout import Layout
 from .store.result import Result
-from .store.summary import Summary, share, summarise
+from .store.summary import Summary, has_branches, share, summarise
 
 if TYPE_CHECKING:
     from .sweep.run import Outcome
@@ -54,10 +55,12 @@ def counts(summary: Summary, layout: Layout) -> list[str]:
         lines.append(f"Runs, by what they came to: {', '.join(found)}.{advice}")
     remedies = REMEDIES if layout.kind == "run" else SIMULATION_REMEDIES
     for status in Status:
-        if count := summary.statuses[status]:
+        not_found = summary.not_found * (status == Status.FAILED)
+        for count, remedy in ((summary.statuses[status] - not_found, remedies[status]), (not_found, NOT_FOUND_REMEDY)):
             start = f"  {status.label:<14} {count:>11,}  "
-            lines += textwrap.wrap(remedies[status], 110, initial_indent=start, subsequent_indent=" " * len(start))
-    return lines
+            if count:
+                lines += textwrap.wrap(remedy, 110, initial_indent=start, subsequent_indent=" " * len(start))
+    return lines + describe_equilibria(summary, layout)
 
 
 def closing_summary(outcome: "Outcome", config: Config, seconds: float) -> str:
@@ -71,6 +74,9 @@ def closing_summary(outcome: "Outcome", config: Config, seconds: float) -> str:
         what = plural(summary.points, "point" if outcome.layout.kind == "run" else "run")
         first = f"Wrote {outcome.path}: {what} in {seconds:.1f} s{by}."
     lines = [first, *counts(summary, outcome.layout)]
+    if has_branches(outcome.layout):
+        with Result(outcome.path, str(outcome.path)) as result:
+            lines += describe_shared(result)
     # A forced zero root leads wherever the others are stable, so no point is stable and many sit at zero.
     if summary.at_zero > 0.01 * summary.points and not summary.stable and summary.points > 1:
         lines.append(
@@ -101,7 +107,7 @@ def describe_result(result: Result) -> str:
         lines.append(
             f"max_real: from {summary.lowest:.6g} to {summary.highest:.6g}, with error at most {summary.widest:.1e}"
         )
-    return "\n".join(lines + counts(summary, layout))
+    return "\n".join(lines + counts(summary, layout) + describe_shared(result))
 
 
 def describe_curves(curves: Curves, axes: list[str]) -> str:

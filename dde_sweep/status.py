@@ -39,13 +39,18 @@ REMEDIES = {
     Status.PENDING: "not computed yet; run the same command again to continue",
     Status.VERIFIED: "a root is there, and a count shows none further right",
     Status.INEXACT: "bracketed less tightly than asked, as at a multiple root; read `error` for the bracket",
-    Status.INVALID: "no model here (a negative delay, a kernel that reaches into the future or a coefficient that "
-    "is not finite); narrow the grid to leave these out",
-    Status.NO_EQUILIBRIUM: "the branch does not reach here; add a branch under `equilibria` if another one does",
+    Status.INVALID: "no model here (a negative delay, a kernel that reaches into the future, an infinite coefficient "
+    "or a singular equilibrium); narrow the grid to leave these out",
+    Status.NO_EQUILIBRIUM: "the branch does not reach here, or there is no equilibrium at all; add a branch under "
+    "`equilibria` if another one does reach here",
     Status.BRANCH_POINT: "no root lies right of a gamma kernel's -rate, so that is the rate of decay; nothing to do",
     Status.FAILED: "the work limit ran out, as when delay times frequency is in the millions; shorten the delay, "
-    "or raise solver.tolerance",
+    "or raise solver.tolerance. Where `equilibrium` is NaN, give a nearer guess",
 }
+
+NOT_FOUND_REMEDY = (
+    "no equilibrium was found, though there may be one; give a nearer guess, or name with `at` a point where it holds"
+)
 
 SIMULATION_REMEDIES = REMEDIES | {
     Status.VERIFIED: "integrated to the end, with each step within the tolerance",

@@ -109,10 +109,10 @@ def test_equilibrium_is_stored_only_where_it_is_not_zero():
 
 
 def test_equilibrium_is_solved_only_along_its_own_axes(monkeypatch):
-    from dde_sweep.core import continuation
+    from dde_sweep.core import branches
 
-    solved, original = [], continuation.find_equilibria
-    monkeypatch.setattr(continuation, "find_equilibria", lambda *a: (solved.append(len(a[2])), original(*a)))
+    solved, original = [], branches.find_equilibria
+    monkeypatch.setattr(branches, "find_equilibria", lambda *a: (solved.append(len(a[3])), original(*a)))
     branch("m - x - x(t - tau)^3", 1, {"m": 2}, {"m": np.linspace(1, 3, 10), "tau": np.linspace(0, 2, 3000)})
     assert sum(solved) <= 30
 
@@ -135,3 +135,36 @@ def test_no_derivative_is_no_number(rate):
 def test_branch_that_is_zero_but_for_rounding():
     found = branch("sin(m)^2 + cos(m)^2 - 1 - x(t - 1)", 0, {"m": 0.3}, {"m": np.linspace(-5, 5, 21)})
     assert_roots(found, lambda m: lambertw(-1))
+
+
+@pytest.mark.parametrize("size", [0.05, 1e-5, 1e-9])
+@pytest.mark.parametrize("gain", [2, 0.9])
+def test_tiny_s_bend_ends_the_branch_and_a_steep_rise_does_not(size, gain):
+    rates = {"x": f"y - x + {size}*tanh({gain / size}*(x(t - 1) - 3))", "y": "q - y"}
+    anchor = {"guess": {"x": -10, "y": -10}, "at": {"q": -10}}
+    found = cube({"model": {"equations": rates}, "equilibrium": anchor, "grid": {"q": [2, 4, 6, 10]}})
+    expected = [2 - size, *(q + size if gain < 1 else np.nan for q in (4, 6, 10))]
+    np.testing.assert_allclose(found.equilibrium[:, 0], expected, rtol=1e-12)
+    assert (found.status[1:] == (Status.VERIFIED if gain < 1 else Status.NO_EQUILIBRIUM)).all()
+
+
+def test_narrow_pulse_in_a_parameter_ends_the_branch():
+    found = branch("x - x^3 + 2*exp(-(1000*(q - 0.37))^2)", -1, {"q": 0}, {"q": [0.2, 1]})
+    assert found.status.tolist() == [Status.VERIFIED, Status.NO_EQUILIBRIUM]
+
+
+def test_branch_goes_on_past_a_kink():
+    found = branch("q - x - 9*max(x - 1, 0)", -1, {"q": -1}, {"q": [0.5, 2, 11]})
+    np.testing.assert_allclose(found.equilibrium[:, 0], [0.5, 1.1, 2])
+
+
+def test_branch_goes_on_past_a_removable_singularity():
+    found = branch("q - x - (x - 25)/(exp((x - 25)/10) - 1)", 1, {"q": 28}, {"q": [30, 50, 80]})
+    x = found.equilibrium[:, 0]
+    np.testing.assert_allclose(x + (x - 25) / np.expm1((x - 25) / 10), [30, 50, 80])
+
+
+def test_no_point_just_beyond_a_fold_lands_on_another_branch():
+    beyond = 2 / 27**0.5 + np.geomspace(1e-10, 1e-4, 600)
+    found = branch("m + x - x^3", -1, {"m": 0}, {"m": [0.38, *beyond]})
+    assert (found.status[1:] == Status.NO_EQUILIBRIUM).all()

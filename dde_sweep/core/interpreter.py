@@ -51,6 +51,27 @@ def tanh(x: float) -> float:
 
 
 @inline
+def apply(operation: int, a: float, b: float) -> float:
+    if operation == op.ADD:
+        value = a + b
+    elif operation == op.MUL:
+        value = a * b
+    elif operation == op.DIV:
+        value = a / b
+    elif operation == op.TANH:
+        value = tanh(a)
+    elif operation == op.EXP:
+        value = math.exp(a)
+    elif operation == op.POW:
+        value = a**b
+    elif operation == op.MAX:
+        value = b if b > a or b != b else a
+    else:
+        value = _rare(operation, a)
+    return value
+
+
+@inline
 def run(program: op.Program) -> None:
     """Fill the registers that follow the inputs and constants."""
     code, registers = program.code, program.registers
@@ -58,20 +79,4 @@ def run(program: op.Program) -> None:
     for k in range(len(code)):
         # An unsigned index spares the test for a negative one.
         operation, a, b = code[k, 0], registers[np.uint64(code[k, 1])], registers[np.uint64(code[k, 2])]
-        if operation == op.ADD:
-            value = a + b
-        elif operation == op.MUL:
-            value = a * b
-        elif operation == op.DIV:
-            value = a / b
-        elif operation == op.TANH:
-            value = tanh(a)
-        elif operation == op.EXP:
-            value = math.exp(a)
-        elif operation == op.POW:
-            value = a**b
-        elif operation == op.MAX:
-            value = b if b > a or b != b else a
-        else:
-            value = _rare(operation, a)
-        registers[np.uint64(first + k)] = value
+        registers[np.uint64(first + k)] = apply(operation, a, b)

@@ -1,4 +1,4 @@
-"""Damped, scaled Newton for an equilibrium, also where conserved quantities make the Jacobian singular."""
+"""The equations of an equilibrium and their scaled Jacobian, also where conserved quantities make it singular."""
 
 import math
 from typing import NamedTuple
@@ -25,6 +25,33 @@ class Steady(NamedTuple):
     scale: np.ndarray  # of the states
     weight: np.ndarray  # of the equations
     origin: np.ndarray
+    unit: np.ndarray  # the size of each state in the guess
+    shift: np.ndarray  # taken off the Jacobian's diagonal
+    totals: np.ndarray
+    laws: np.ndarray  # n × n. If laws[i, i] is not zero, laws[i] · x = totals[i] stands in for equation i.
+    low: np.ndarray  # with `high`, an interval for each register
+    high: np.ndarray
+    contraction: np.ndarray  # n × n
+    spread: np.ndarray  # n × n: the radius of each element of the Jacobian over a box
+
+
+def new_steady(program: op.Program, cells: np.ndarray, n: int) -> Steady:
+    sizes, low, high = np.zeros((3, len(program.registers)))
+    table, pivots = np.zeros((n, 2 * n + 1)), np.zeros(n, np.int64)
+    vectors, (laws, contraction, spread) = np.zeros((9, n)), np.zeros((3, n, n))
+    return Steady._make((program, cells, sizes, table, pivots, *vectors, laws, low, high, contraction, spread))
+
+
+@jit
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@jit
+def set_parameters(s: Steady, values: np.ndarray) -> None:
+    for k in range(len(values)):
+        s.program.registers[len(s.rate) + k] = values[k]
 
 
 @jit
@@ -49,12 +76,17 @@ def evaluate(s: Steady, x: np.ndarray) -> float:
         s.rate[i], s.noise[i] = registers[s.program.outputs[i]], 2 * EPS * s.sizes[s.program.outputs[i]]
         if not abs(s.rate[i]) < math.inf:
             return math.inf
+        if s.laws[i, i] != 0:
+            s.rate[i], s.noise[i] = -s.totals[i], 2 * EPS * abs(s.totals[i])
+            for j in range(len(x)):
+                s.rate[i] += s.laws[i, j] * x[j]
+                s.noise[i] += 2 * EPS * abs(s.laws[i, j] * x[j])
         worst = max(worst, abs(s.rate[i]) / (s.noise[i] + 1e-300))
     return worst
 
 
 @jit
-def _fill(s: Steady) -> None:
+def fill(s: Steady) -> None:
     """The Jacobian last evaluated, with columns and rows scaled to size one."""
     n, table = len(s.rate), s.table
     for i in range(n):
@@ -64,7 +96,9 @@ def _fill(s: Steady) -> None:
         table[s.cells[k, 0], s.cells[k, 1]] += s.program.registers[s.program.outputs[n + k]] * s.scale[s.cells[k, 1]]
     for i in range(n):
         largest = 0.0
+        table[i, i] -= s.shift[i] * s.scale[i]
         for j in range(n):
+            table[i, j] = table[i, j] if s.laws[i, i] == 0 else s.laws[i, j] * s.scale[j]
             largest = max(largest, abs(table[i, j]))
         s.weight[i] = 1 / largest if largest > 0 else 1 / (s.noise[i] / EPS + 1e-150)
         for j in range(n):
@@ -73,12 +107,12 @@ def _fill(s: Steady) -> None:
 
 
 @jit
-def _eliminate(s: Steady) -> tuple[int, float]:
-    """Gauss–Jordan with full pivoting, as far as pivots stand out from rounding. Gives the rank and Σ log|pivot|."""
+def eliminate(s: Steady, least: float) -> tuple[int, float]:
+    """Gauss–Jordan with full pivoting, as far as pivots exceed `least`. Gives the rank and Σ log|pivot|."""
     n, table = len(s.rate), s.table
     logarithm = 0.0
     while True:
-        row, column, largest, rank = -1, -1, 4 * n * EPS, n
+        row, column, largest, rank = -1, -1, least, n
         for i in range(n):
             rank -= s.pivots[i] < 0
             for j in range(n if s.pivots[i] < 0 else 0):
@@ -112,8 +146,8 @@ def solve(s: Steady) -> tuple[float, float]:
     Each equation that depends on the others reveals a conserved quantity, and is replaced by keeping that quantity.
     """
     n, table = len(s.rate), s.table
-    _fill(s)
-    rank, logarithm = _eliminate(s)
+    fill(s)
+    rank, logarithm = eliminate(s, 4 * n * EPS)
     sign = _sign(s) if rank == n else 0.0
     for i in range(n if rank < n else 0):
         if s.pivots[i] < 0:
@@ -130,7 +164,7 @@ def solve(s: Steady) -> tuple[float, float]:
                         table[i, j] -= factor * table[k, j]
                     table[i, s.pivots[k]] = 0.0
     if rank < n:
-        _eliminate(s)
+        eliminate(s, 4 * n * EPS)
     for j in range(n):
         s.step[j] = 0.0
     for i in range(n):
@@ -141,13 +175,14 @@ def solve(s: Steady) -> tuple[float, float]:
 
 @jit
 def rescale(s: Steady, x: np.ndarray, seen: np.ndarray) -> None:
-    """Measure each state by the largest value seen, or by the others' if it has only been zero."""
+    """Measure each state by the largest value seen, or by its guess or the others if it has only been zero."""
     largest = 0.0
     for i in range(len(x)):
         seen[i] = max(seen[i], abs(x[i]))
         largest = max(largest, seen[i])
     for i in range(len(x)):
-        s.scale[i] = seen[i] if seen[i] > 1e-12 * largest or _stands_alone(s, i, x) else largest if largest > 0 else 1.0
+        usual = s.unit[i] if s.unit[i] > 0 else largest if largest > 0 else 1.0
+        s.scale[i] = seen[i] if seen[i] > 1e-12 * usual or _stands_alone(s, i, x) else usual
 
 
 @jit
@@ -169,74 +204,3 @@ def length(s: Steady, vector: np.ndarray) -> float:
             return math.inf
         largest = max(largest, abs(vector[i]) / s.scale[i])
     return largest
-
-
-@jit
-def _merit(s: Steady) -> float:
-    total = 0.0
-    for i in range(len(s.rate)):
-        total += (s.rate[i] * s.weight[i]) ** 2
-    return total
-
-
-@jit
-def newton(s: Steady, x: np.ndarray, seen: np.ndarray, patient: bool) -> bool:
-    """Improve x in place. Unless `patient`, give up as soon as a full step fails to contract."""
-    misfit, previous = evaluate(s, x), math.inf
-    for _ in range(200 if patient else 8):
-        if misfit <= 1 or misfit == math.inf:
-            return misfit <= 1
-        rescale(s, x, seen)
-        solve(s)
-        size, merit = length(s, s.step), _merit(s)
-        if size <= 1e-9 and merit <= 1e-16 and (size > 0.9 * previous or size <= 1e-25):
-            return True  # rounding inside some function is more than `noise` knows of
-        if not 0 < size < (math.inf if patient else 0.5 * previous):
-            return False
-        for i in range(len(x)):
-            s.origin[i] = x[i]
-        damping, previous = 1.0, size
-        while True:
-            for i in range(len(x)):
-                x[i] = s.origin[i] + damping * s.step[i]
-                x[i] = 0.0 if abs(x[i]) < 8 * EPS * abs(s.step[i]) * damping else x[i]
-            misfit = evaluate(s, x)
-            if not patient or (misfit < math.inf and (_merit(s) <= (1 - 0.1 * damping) * merit or size < 1e-7)):
-                break
-            damping *= 0.5
-            if damping < 1e-9:
-                for i in range(len(x)):
-                    x[i] = s.origin[i]
-                return False
-    return misfit <= 1
-
-
-@jit
-def blur(s: Steady, doubt: np.ndarray) -> None:
-    """How far the noise of the rates can move the states, to first order, by the Jacobian last solved."""
-    n = len(doubt)
-    for j in range(n):
-        doubt[j] = 0.0
-    for i in range(n):
-        j = s.pivots[i]
-        for k in range(n if j >= 0 else 0):
-            doubt[j] += abs(s.table[i, n + k] / s.table[i, j]) * s.noise[k] * s.scale[j]
-
-
-@jit
-def estimate_doubt(s: Steady, x: np.ndarray, seen: np.ndarray, doubt: np.ndarray) -> None:
-    """Bound the error of a converged x."""
-    evaluate(s, x)
-    rescale(s, x, seen)
-    for i in range(len(x)):
-        s.rate[i] = s.noise[i] = s.noise[i] + 2 * abs(s.rate[i])
-    solve(s)
-    blur(s, doubt)
-    # Near a singular point first order says far too much: shrink while so long a move would plainly show in the rates.
-    for _ in range(60 if length(s, doubt) > 1e-10 else 0):
-        for i in range(len(x)):
-            s.origin[i] = x[i] + 0.25 * s.step[i]
-        if evaluate(s, s.origin) <= 100:
-            break
-        for i in range(len(x)):
-            s.step[i], doubt[i] = 0.5 * s.step[i], 0.5 * doubt[i]

@@ -2,25 +2,37 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
 from ..config.objects import Branch
+from ..core.found import Found
 from ..errors import InputError
 from .algebra import Sym
 from .kernels import KernelValues
 from .tape import Specialiser, Tape, Values
 from .terms import Term
 
+if TYPE_CHECKING:
+    from ..core.continuation import Walk
+    from ..core.steady import Steady
+
+_MOST_BOXES, _SEARCH_WORK = 4096, 4e7  # for one search: boxes, and arithmetic operations roughly
+
 
 class Equilibrium(NamedTuple):
     """Arrays that broadcast with the parameters; the first two have a last axis over the states."""
 
     states: np.ndarray
-    doubts: np.ndarray  # where the guess did not converge, the rates at the last iterate
-    found: np.ndarray  # 2: yes; 1: the branch ends on the way here; 0: the guess did not converge
+    doubts: np.ndarray  # where the search found nothing, the rates at Newton's last iterate
+    found: np.ndarray  # a code of Found
+
+    @property
+    def has_start(self) -> bool:
+        """Whether the guess led to an equilibrium anywhere."""
+        return not np.isin(self.found, [Found.UNDECIDED, Found.ABSENT]).all()
 
 
 class EquilibriumSolver:
@@ -43,31 +55,59 @@ class EquilibriumSolver:
         formulas = dict.fromkeys(atom for term in terms for atom in term.kernels if atom.density is not None)
         self._masses = KernelValues(list(formulas))
         self.parameters = self._tape.inputs[len(states) :]
-        self._solve = functools.lru_cache(maxsize=16)(self._solve_rows)  # neighbouring tiles often ask the same
+        self._solve = functools.lru_cache(maxsize=32)(self._solve_rows)  # neighbouring tiles often ask the same
+        self._link = functools.lru_cache(maxsize=16)(self._link_rows)
 
     def __call__(self, values: Values) -> Equilibrium:
         """`values` holds the parameters and the masses of formula kernels."""
-        anchor = {**values, **self._at}
-        anchor |= self._masses(anchor).masses if self._at else {}
-        columns = [*(anchor[p] for p in self.parameters), *(values[p] for p in self.parameters), *self._guess(anchor)]
-        arrays = np.broadcast_arrays(*columns)
-        states, doubts, found = self._solve(np.stack(arrays, axis=-1).astype(float).tobytes())
-        shape = arrays[0].shape
+        rows = self.inputs(values)
+        states, doubts, found = self._solve(rows.tobytes())
+        shape = rows.shape[:-1]
         return Equilibrium(states.reshape(*shape, -1), doubts.reshape(*shape, -1), found.reshape(shape))
 
+    def with_masses(self, values: Values) -> Values:
+        return {**values, **self._masses(values).masses}
+
+    def inputs(self, values: Values) -> np.ndarray:
+        """All that the equilibrium depends on, along a last axis: the anchor, the parameters and the guess."""
+        anchor = self.with_masses({**values, **self._at}) if self._at else values
+        return _stacked([*(side[p] for side in (anchor, values) for p in self.parameters), *self._guess(anchor)])
+
     def _solve_rows(self, numbers: bytes) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        from ..core.continuation import Walk, find_equilibria
-        from ..core.steady import Steady
+        from ..core.branches import find_equilibria
+        from ..core.candidates import new_candidates
+        from ..core.subdivision import new_boxes
 
         n, count = len(self.states), len(self.parameters)
         rows, back = np.unique(np.frombuffer(numbers).reshape(-1, 2 * count + n), axis=0, return_inverse=True)
         anchors, targets, x = (part.copy() for part in np.split(rows, [count, 2 * count], axis=1))
-        program = self._tape.program()
-        work = np.zeros(len(program.registers)), np.zeros((n, 2 * n + 1)), np.zeros(n, np.int64)
-        steady = Steady(program, self._cells, *work, *np.zeros((6, n)))
+        boxes = min(_MOST_BOXES, int(_SEARCH_WORK / (4 * n**3 + 50 * len(self._tape.code) + 1)))
+        scratch = (*self._scratch(), new_candidates(n), new_boxes(n, boxes))
         doubts, found = np.zeros_like(x), np.zeros(len(x), np.uint8)
-        find_equilibria(steady, Walk(*np.zeros((7, n)), *np.zeros((2, count))), anchors, targets, x, doubts, found)
+        find_equilibria(scratch, not self.branch.guess, anchors, targets, x, doubts, found)
         return x[back.ravel()], doubts[back.ravel()], found[back.ravel()]
+
+    def _scratch(self) -> tuple["Steady", "Walk"]:
+        from ..core.continuation import new_walk
+        from ..core.steady import new_steady
+
+        n = len(self.states)
+        return new_steady(self._tape.program(), self._cells, n), new_walk(n, len(self.parameters))
+
+    def linked(self, start: Values, end: Values, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """For rows of states: whether the branch through x at `start` leads to y at `end`."""
+        columns = [side[p] for side in (start, end) for p in self.parameters]
+        return self._link(_stacked([*columns, *x.T, *y.T]).tobytes())
+
+    def _link_rows(self, numbers: bytes) -> np.ndarray:
+        from ..core.branches import link_equilibria
+
+        n, count = len(self.states), len(self.parameters)
+        rows = np.frombuffer(numbers).reshape(-1, 2 * (count + n))
+        starts, ends, x, y = (part.copy() for part in np.split(rows, [count, 2 * count, 2 * count + n], axis=1))
+        linked = np.zeros(len(rows), bool)
+        link_equilibria(self._scratch(), starts, ends, x, y, linked)
+        return linked
 
     def rates(self, values: Values, states: np.ndarray) -> np.ndarray:
         """The time derivatives at rest in `states`, whose last axis runs over the states."""
@@ -83,13 +123,23 @@ class EquilibriumSolver:
         residual = _listed(names, rates, worst, "'")
         start = "its guess" if self.branch.guess else "zero, which is not an equilibrium"
         where = ", ".join(f"{name} = {value:g}" for name, value in self.branch.at.items()) or where
+        guess = f"'equilibrium: {{guess: {{{names[0].partition('[')[0]}: 1}}}}'"
+        advice = (
+            "There is no equilibrium there at all; check the equations and the parameters"
+            if (equilibrium.found == Found.ABSENT).all()
+            else f"A wider search found none either. Give a nearer guess, as in {guess}"
+        )
         return InputError(
             f"{f'branch {self.branch.name}: ' if self.branch.name else ''}Newton's method did not converge from {start}"
             f"{f' at {where}' if where else ''}. It stopped at {_listed(names, x, worst, '')} with the residual "
-            f"{residual}. Give a nearer guess, as in 'equilibrium: {{guess: {{{names[0].partition('[')[0]}: 1}}}}'.",
+            f"{residual}. {advice}.",
             self.branch.place,
         )
 
 
-def _listed(names: list[str], values: Any, chosen: np.ndarray, mark: str) -> str:
+def _stacked(columns: list[Any]) -> np.ndarray:
+    return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
+
+
+def _listed(names: list[str], values: np.ndarray, chosen: np.ndarray, mark: str) -> str:
     return ", ".join(f"{names[k]}{mark} = {values[k]:.3g}" for k in sorted(chosen))

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from ..config.objects import Config
+from ..core.found import Found
 from ..errors import InputError
 from ..status import Status
 from .branch import Linearisation
@@ -17,6 +18,14 @@ from .system import System
 from .tape import Specialiser, Tape
 
 Where = Mapping[str, Any]  # the value of each axis: numbers, or arrays that broadcast together
+
+_STATUSES = {
+    Found.UNDECIDED: Status.FAILED,
+    Found.LOST: Status.FAILED,
+    Found.ENDED: Status.NO_EQUILIBRIUM,
+    Found.ABSENT: Status.NO_EQUILIBRIUM,
+    Found.SINGULAR: Status.INVALID,
+}
 
 
 class Numbers(NamedTuple):
@@ -63,16 +72,16 @@ class Linearised:
         kernels = self.kernels(values)
         values |= kernels.masses
         valid = all_of([*self._validity(values), *(np.isfinite(mass) for mass in kernels.masses.values())])
-        equilibrium, spread, found = None, {}, np.True_
+        equilibrium, spread, needs = None, {}, []
         if solver := self.linearisation.solver:
-            equilibrium = solver(values) if states is None else Equilibrium(states, 0 * states, np.array(2))
-            found = equilibrium.found == 2
+            equilibrium = solver(values) if states is None else Equilibrium(states, 0 * states, np.array(Found.YES))
+            needs = [(equilibrium.found != found, otherwise) for found, otherwise in _STATUSES.items()]
             values |= dict(zip(solver.states, np.moveaxis(equilibrium.states, -1, 0), strict=True))
             spread = dict(zip(solver.states, np.moveaxis(equilibrium.doubts, -1, 0), strict=True))
         factors, doubts = self.factors.with_doubts(values, spread)
         finite = all_of([np.isfinite(value) for value in (*factors, *doubts)])
         status = np.zeros(shape, np.uint8)
-        for holds, otherwise in ((finite, Status.INVALID), (found, Status.NO_EQUILIBRIUM), (valid, Status.INVALID)):
+        for holds, otherwise in ((finite, Status.INVALID), *needs, (valid, Status.INVALID)):
             if not holds.all():
                 np.copyto(status, np.uint8(otherwise), where=~holds)
         return Numbers(shape, status, factors, doubts, kernels, equilibrium)
@@ -82,6 +91,13 @@ class Linearised:
         at = f"at {describe(where)} " if where else ""
         if rule := self._validity.first_broken(self.values(where)):
             return InputError(f"{at}{rule.complaint}, or has no value. Change the parameters or the grid.", rule.place)
+        equilibrium = self.numbers(where).equilibrium
+        if equilibrium and (equilibrium.found == Found.SINGULAR).all():
+            return InputError(
+                f"{at}the equilibrium lies on a singularity, as when a total that is divided by has fallen to zero. "
+                "The equations must be differentiable there; change the parameters, or guess another equilibrium.",
+                self.config.branches[0].place,
+            )
         return InputError(
             f"{at}a coefficient or a kernel is not finite. Check for division by zero, and that the equations are "
             "differentiable at the equilibrium.",
@@ -97,11 +113,12 @@ class Linearised:
     def check_guess(self) -> None:
         """A guess that converges at no point tried is a mistake, rather than a branch that is absent."""
         solver, (where, numbers) = self.linearisation.solver, self.sample
-        if solver is None or numbers.equilibrium is None or numbers.equilibrium.found.any():
+        if solver is None or numbers.equilibrium is None or numbers.equilibrium.has_start:
             return
         if self.linearisation.size < 50:
-            values = self.values(spread_points(self.config, 10_000))
-            if solver(values | self.kernels(values).masses).found.any():
+            is_quick = (numbers.equilibrium.found == Found.ABSENT).all()  # a search that fails takes far longer
+            values = self.values(spread_points(self.config, 10_000 if is_quick else 500))
+            if solver(values | self.kernels(values).masses).has_start:
                 return
         raise solver.failure(numbers.equilibrium, describe({name: value[0] for name, value in where.items()}))
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from ..status import Status
-from .marks import Legend, fill_statuses, mark_points, swatch
+from .marks import JUMP_COLOUR, JUMP_LABEL, Legend, fill_statuses, mark_points, swatch
 from .slices import Slice
 from .style import COLOURS, DASHES, NEUTRAL
 
@@ -17,11 +17,16 @@ def draw_lines(axes: Any, curves: dict[str, Slice], show: str, meanings: dict[in
         (x,), y = data.axes, data.values
         look = {"color": COLOURS[k % len(COLOURS)], "linewidth": 1.4, "marker": "." if len(x) < 40 or meanings else ""}
         dash = "" if meanings else "solid" if show == "equilibrium" else DASHES[k % len(DASHES)]
+        gaps = np.flatnonzero(data.jumps[0][:-1]) + 1 if data.jumps else np.zeros(0, int)
+        middles = (x[gaps - 1] + x[gaps]) / 2
+        broken = np.insert(x, gaps, middles)
+        for middle in middles:
+            legend[JUMP_LABEL] = axes.axvline(middle, color=JUMP_COLOUR, linewidth=1.2)
         if show == "equilibrium" and data.growth is not None:
-            axes.plot(x, y, linestyle="dotted", **look)
+            axes.plot(broken, np.insert(y, gaps, np.nan), linestyle="dotted", **look)
             y = np.where(data.growth < 0, y, np.nan)
             legend["unstable"] = Line2D([], [], color="black", linestyle="dotted")
-        (line,) = axes.plot(x, y, linestyle=dash, **look)
+        (line,) = axes.plot(broken, np.insert(y, gaps, np.nan), linestyle=dash, **look)
         if label:
             legend[label] = line
         mark_points(axes, [x, data.values], np.where(data.status == Status.INEXACT, data.status, 0), legend)

@@ -13,6 +13,7 @@ Legend = dict[str, Any]  # label → handle
 
 FILLS = {Status.NO_EQUILIBRIUM: "#f6e8c3", Status.PENDING: "#5f6b7a", Status.FAILED: "#e4261c"}
 MARKERS = {Status.INEXACT: ("o", "#e6399b"), Status.FAILED: ("X", FILLS[Status.FAILED])}
+JUMP_LABEL, JUMP_COLOUR = "jump to another equilibrium", "#ff7f00"
 _HATCH: dict[str, Any] = {"facecolor": "white", "edgecolor": "#8a8a8a", "hatch": "/////", "linewidth": 0}
 _MOST_MARKERS = 40  # along each side of a panel
 

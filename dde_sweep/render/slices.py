@@ -7,6 +7,7 @@ import numpy as np
 from ..status import Status
 from ..store.layout import Dimension
 from ..store.result import Result
+from ..store.summary import JUMP
 from .view import Cut
 
 STABLE_BRANCHES = "stable_branches"  # computed from the cube rather than stored
@@ -19,6 +20,7 @@ class Slice(NamedTuple):
     values: np.ndarray  # of what is shown, as floats, NaN where there is none
     status: np.ndarray
     growth: np.ndarray | None  # max_real, but exactly zero where its error bound reaches across zero
+    jumps: tuple[np.ndarray, ...] = ()  # if any, for each axis: whether the equilibrium jumps before the next point
 
 
 class Reader:
@@ -40,7 +42,15 @@ class Reader:
             values[values < 0] = np.nan
         if self.show in ("attractor", "attractors"):  # these tell of a failure themselves, where they can
             status = np.where(values >= (self.show == "attractor"), np.uint8(Status.VERIFIED), status)
-        return Slice(self.axes, values, status, growth)
+        return Slice(self.axes, values, status, growth, self._jumps(cut))
+
+    def _jumps(self, cut: Cut) -> tuple[np.ndarray, ...]:
+        if JUMP not in self.result:
+            return ()
+        names = [dimension.name for dimension in self.result.layout.grid if not dimension.is_text]
+        bits = self.read(JUMP, cut)
+        jumps = tuple(bits & (1 << names.index(d.name) if d.name in names else 0) > 0 for d in self.drawn)
+        return jumps if np.any(jumps) else ()
 
     def _growth(self, cut: Cut) -> np.ndarray | None:
         if "max_real" not in self.result:
@@ -60,11 +70,11 @@ class Reader:
         return Slice(self.axes, count, status, None)
 
     def read(self, name: str, cut: Cut) -> np.ndarray:
-        """Chunk by chunk. A failed point marks its nearest pixel even where thinning would pass it over."""
+        """Chunk by chunk. A failed point or a jump marks a pixel beside it even where thinning would pass it over."""
         dimensions = self.result.dimensions(name)
         names = [dimension.name for dimension in dimensions]
         sides = dict(zip(names, self.result.layout.tile, strict=False))
-        out = np.empty([len(axis) for axis in self.axes], self.result.datasets[name].dtype)
+        out = np.zeros([len(axis) for axis in self.axes], self.result.datasets[name].dtype)
         order = np.argsort(np.argsort([names.index(dimension.name) for dimension in self.drawn]))
         spans = []
         for dimension, picks in zip(self.drawn, self._picks, strict=True):
@@ -76,10 +86,15 @@ class Reader:
             runs, places = (
                 zip(*(span[k] for span, k in zip(spans, index, strict=True)), strict=True) if spans else ((), ())
             )
-            if name != "status" and not all(map(len, places)):
+            if name not in ("status", JUMP) and not all(map(len, places)):
                 continue
             where = cut | {dimension.name: run for dimension, run in zip(self.drawn, runs, strict=True)}
             block = self.result.read(name, tuple(where.get(key, 0) for key in names)).transpose(order)
+            if name == JUMP and self.drawn:
+                found = zip(self.drawn, self.axes, runs, np.nonzero(block), strict=True)
+                pixels = tuple(np.searchsorted(axis, d.values[run][k], "right") - 1 for d, axis, run, k in found)
+                np.bitwise_or.at(out, pixels, block[block != 0])
+                continue
             within = [picks[place] - run.start for picks, place, run in zip(self._picks, places, runs, strict=True)]
             out[np.ix_(*places)] = block[np.ix_(*within)]
             if name == "status" and self.drawn:

@@ -9,21 +9,26 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ..status import Status
 from ..store.layout import Dimension
-from .marks import FILLS, Legend, mark_points, name, swatch
+from .marks import FILLS, JUMP_COLOUR, JUMP_LABEL, Legend, mark_points, name, swatch
 from .slices import Slice
 from .style import symbol
 
 _LIGHT = np.array([0.45, -0.6, 0.66])
 
 
-def zero_surface(values: np.ndarray) -> np.ndarray:
-    """Quadrilaterals, in index coordinates, by surface nets: a vertex in each cell that the sign changes in."""
+def zero_surface(values: np.ndarray, jumps: tuple[np.ndarray, ...] = ()) -> np.ndarray:
+    """Quadrilaterals, in index coordinates, by surface nets: a vertex in each cell that the sign changes in.
+
+    A change of sign where the equilibrium jumps is left out.
+    """
     padded = np.pad(values, 1, mode="edge")  # so that the surface reaches the walls
     total, count = np.zeros((*np.add(padded.shape, 1), 3)), np.zeros(np.add(padded.shape, 1))
     corners = []
     for axis, step in enumerate(np.eye(3, dtype=int)):
         near, far = np.delete(padded, -1, axis), np.delete(padded, 0, axis)
         crossed = np.isfinite(near + far) & ((near < 0) != (far < 0))
+        if jumps:
+            crossed &= ~np.delete(np.pad(jumps[axis], 1, mode="edge"), -1, axis)
         edges = np.argwhere(crossed)
         points = edges + np.outer(near[crossed] / (near - far)[crossed], step) - 1
         u, v = np.roll(step, 1), np.roll(step, 2)
@@ -40,7 +45,7 @@ def draw_surface(axes: Any, data: Slice, drawn: list[Dimension], cmap: str | Non
     assert data.growth is not None
     logs = [dimension.log and values[0] > 0 for dimension, values in zip(drawn, data.axes, strict=True)]
     places = [np.log10(values) if log else values for values, log in zip(data.axes, logs, strict=True)]
-    quads = zero_surface(data.growth)
+    quads = zero_surface(data.growth, data.jumps)
     colours = mpl.colormaps[cmap or "viridis"]
     if len(quads):
         corners = np.stack([np.interp(quads[..., k], np.arange(len(p)), p) for k, p in enumerate(places)], axis=-1)
@@ -57,6 +62,11 @@ def draw_surface(axes: Any, data: Slice, drawn: list[Dimension], cmap: str | Non
         axes.text2D(0.5, 0.5, "no boundary in this range", ha="center", transform=axes.transAxes)
     grids = list(np.meshgrid(*places, indexing="ij"))
     mark_points(axes, grids, data.status, legend)
+    if data.jumps:
+        beside = np.any(data.jumps, axis=0)
+        dots: dict[str, Any] = {"marker": ".", "markersize": 2, "color": JUMP_COLOUR, "linestyle": ""}
+        axes.plot(*(grid[beside] for grid in grids), rasterized=True, **dots)
+        legend[JUMP_LABEL] = Line2D([], [], **(dots | {"markersize": 8}))
     thinned = tuple(slice(None, None, 1 + length // 12) for length in data.status.shape)
     for code in (Status.INVALID, Status.NO_EQUILIBRIUM, Status.PENDING):
         if (data.status == code).any():

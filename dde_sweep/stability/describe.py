@@ -34,7 +34,7 @@ def describe_job(job: StabilityJob) -> Iterator[str]:
     statuses = np.concatenate([np.ravel(numbers.status) for numbers in samples or [job.problems[0].sample[1]]])
     if (statuses == Status.INVALID).all():
         raise job.nothing_valid("that was tried")
-    for status in (Status.INVALID, Status.NO_EQUILIBRIUM):
+    for status in (Status.INVALID, Status.NO_EQUILIBRIUM, Status.FAILED):
         if (statuses == status).any():
             yield f"About {(statuses == status).mean():.0%} of the points will be {status.label}."
     each, cores = _seconds_per_point(job), granted_cores()

@@ -7,13 +7,16 @@ import sympy as sp
 
 from ..config import Config
 from ..core import records as r
+from ..core.found import Found
 from ..core.track import solve_points
 from ..errors import InputError
 from ..model.branch import linearise
+from ..model.jumps import find_jumps
 from ..model.linearised import Numbers, Where
 from ..model.problem import Batch, Problem
 from ..status import Status
 from ..store.layout import Dataset, Dimension, Layout, Progress, flags
+from ..store.summary import JUMP
 from ..sweep.tiles import serpentine, tile_shape
 from .labels import ModeLabels
 from .points import new_track
@@ -29,6 +32,7 @@ class StabilityJob:
             problem.check_guess()
         self.labels = ModeLabels(self.problems) if "mode" in config.outputs else None
         self.layout = self._layout()
+        self._ordered = {axis.name: np.sort(axis.values) for axis in config.axes if self.layout.inner}
         self.tally = np.zeros(4, np.int64)  # evaluations, Newton steps, counts and collocations, roughly if threaded
 
     def _layout(self) -> Layout:
@@ -47,6 +51,8 @@ class StabilityJob:
         if any(problem.linearisation.solver for problem in self.problems):
             inner.append(Dimension("state", np.array([state.name[:-1] for state in states], object)))
             datasets.append(Dataset("equilibrium", "f8", np.nan, ("state",), optional=True))
+            meaning = {"long_name": "bit k: the equilibrium jumps on the way to the next larger value of axis k"}
+            datasets.append(Dataset(JUMP, "u2", 0, attributes=meaning))
         if "unstable_roots" in config.outputs:
             meaning = {"long_name": "roots right of the imaginary axis; -1 where unknown"}
             datasets.append(Dataset("unstable_roots", "i4", -1, attributes=meaning))
@@ -74,6 +80,9 @@ class StabilityJob:
             finished = earlier.arrays["status"] != Status.PENDING
             for name, array in arrays.items():
                 array[finished] = earlier.arrays[name][finished]
+        if numbers.equilibrium:
+            jumps = earlier.arrays[JUMP] if earlier else find_jumps(problem, where, numbers.equilibrium, self._ordered)
+            arrays[JUMP][...] = jumps
         flat = {name: array.reshape(-1) for name, array in arrays.items()}
         size, carry = len(flat["status"]), earlier.carry if earlier else b""
         blocks = np.full(size, -1, np.int32)
@@ -94,7 +103,7 @@ class StabilityJob:
         arrays["status"][...] = numbers.status
         if "equilibrium" in arrays:
             found, width = numbers.equilibrium, arrays["equilibrium"].shape[-1]
-            states = np.where(found.found[..., None] == 2, found.states, np.nan) if found else np.zeros(1)
+            states = np.where(found.found[..., None] == Found.YES, found.states, np.nan) if found else np.zeros(1)
             arrays["equilibrium"][...] = np.tile(states, width // states.shape[-1])
         return arrays
 

@@ -1,0 +1,12 @@
+"""What became of the search for an equilibrium at a point."""
+
+from enum import IntEnum
+
+
+class Found(IntEnum):
+    UNDECIDED = 0  # none was found from the guess, but there may be one
+    ENDED = 1  # the branch ends on the way here
+    YES = 2
+    ABSENT = 3  # it is proved that there is none where the guess holds
+    LOST = 4  # the steps ran out on the way here
+    SINGULAR = 5  # the equations or their derivatives have no value within its error
