@@ -6,7 +6,7 @@ SWEEP := $(BIN)/dde-sweep
 
 PAPER := $(basename $(notdir $(wildcard configs/figure[2-7].yaml)))
 
-.PHONY: figures gallery pictures test lint regression baselines benchmark clean
+.PHONY: figures gallery pictures test lint stress regression baselines benchmark clean
 
 figures: $(PAPER:%=figures/%.png)  ## Figures 2–7 of Rahman, Blyuss and Kyrychko
 
@@ -22,6 +22,9 @@ pictures: $(VENV)/.base  ## the same, small, for the manual
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q
+
+stress: $(VENV)/.test  ## random awkward systems against the slow twin, at length
+	$(BIN)/python tests/stress.py $(POINTS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ from helpers import DATA, cube
 
 from dde_sweep import Status, load_config
 
-CASES = sorted([*DATA.glob("maps/*.yaml"), *DATA.glob("models/*.yaml")])
+CASES = sorted(path for group in ("maps", "models", "trust") for path in DATA.glob(f"{group}/*.yaml"))
 
 
 @pytest.mark.parametrize("method", ["auto", "spectral"])

@@ -4,7 +4,12 @@ A system is a list of (matrix, kernel), and a kernel is ("delta", at), ("uniform
 ("gamma", whole shape, rate, lag).
 """
 
+import contextlib
+import itertools
+
+import mpmath
 import numpy as np
+from mpmath.calculus.optimization import Muller
 from scipy.interpolate import BarycentricInterpolator
 
 
@@ -58,13 +63,44 @@ def polish(system, lam):
     return lam if abs(lam - start) < 1e-4 else start
 
 
+def precise_roots(system, starts):
+    """The roots to which Muller's method leads in 60 digits. Each is divided out, so a cluster yields them all."""
+
+    def transformed(kernel, lam):
+        kind, *p = kernel
+        if kind == "gamma":
+            return (p[1] / (lam + p[1])) ** p[0] * mpmath.exp(-lam * p[2])
+        return mpmath.exp(-lam * (mpmath.mpf(p[0]) + p[-1]) / 2) * mpmath.sinc(0.5j * lam * (mpmath.mpf(p[-1]) - p[0]))
+
+    def deflated(lam):
+        delta = lam * mpmath.eye(len(system[0][0]))
+        for a, kernel in system:
+            delta -= mpmath.matrix(np.asarray(a).tolist()) * transformed(kernel, lam)
+        return mpmath.det(delta) / mpmath.fprod(lam - root for root in found)
+
+    found = []
+    with mpmath.workdps(60):
+        for start in starts:
+            points = [mpmath.mpc(start) + 1e-6 * step for step in (1, 1j, -0.5 - 0.5j)]
+            with contextlib.suppress(ZeroDivisionError, StopIteration):
+                steps = itertools.islice(Muller(mpmath.mp, deflated, points, verbose=False), 200)
+                found.append(next(root for root, change in steps if change < 1e-20))
+    return [complex(root) for root in found]
+
+
+def eigenvalues(system, order):
+    """Those that the collocation resolves, from the right."""
+    span = max(kernel[-1] for _, kernel in system)
+    values = np.linalg.eigvals(generator(system, order))
+    values = values[abs(values.imag) * span < 1.2 * order]
+    return values[np.argsort(-values.real)]
+
+
 def roots(system, count=1, order=None):
     """The rightmost roots, from the right."""
     span = max(kernel[-1] for _, kernel in system)
-    order = order or int(20 + span * sum(np.linalg.norm(a, 2) for a, _ in system))
-    values = np.linalg.eigvals(generator(system, order))
-    values = values[abs(values.imag) * span < 1.2 * order]
-    polished = np.array([polish(system, value) for value in values[np.argsort(-values.real)][: count + 3]])
+    values = eigenvalues(system, order or int(20 + span * sum(np.linalg.norm(a, 2) for a, _ in system)))
+    polished = np.array([polish(system, value) for value in values[: count + 3]])
     return polished[np.argsort(-polished.real)][:count]
 
 

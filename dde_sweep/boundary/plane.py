@@ -6,8 +6,8 @@ import numpy as np
 
 from ..model.linearised import Numbers, Where
 from ..model.matrices import characteristic, log_determinant
+from ..model.mode_names import mode_names
 from ..model.problem import Problem
-from ..model.structure import mode_names
 from ..stability.points import count_in, count_unstable, solve_at
 from ..status import Status
 

@@ -3,6 +3,7 @@
 import math
 
 from .jit import inline
+from .records import EPS
 from .vectors import floor, rint, where
 
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(1, 9))
@@ -20,6 +21,13 @@ def modulus(z: complex) -> float:
 
 
 @inline
+def magnitude(z: complex) -> float:
+    """The modulus; or a bound on it, where its square would leave the range of doubles."""
+    size = modulus(z)
+    return size if 1e-150 < size < 1e150 else abs(z.real) + abs(z.imag)
+
+
+@inline
 def times(z: complex, x: float) -> complex:
     return complex(z.real * x, z.imag * x)
 
@@ -31,11 +39,11 @@ def inverse(z: complex) -> complex:
 
 @inline
 def cancels(total: complex, doubt: float, terms: float) -> bool:
-    """Whether a sum, whose terms add up to `terms` in size, is no more than its own rounding.
+    """Whether one element of a matrix, a sum of terms of size `terms` in all, is no more than their own rounding.
 
-    Such a coefficient of a delayed term is taken as zero: exp(−λτ) would magnify it until it hid the roots.
+    The model is then read as having them cancel, as b − c does at b = c: exp(−λτ) would magnify the rest.
     """
-    return modulus(total) <= doubt <= 1e-13 * terms
+    return magnitude(total) <= doubt <= 8 * EPS * terms
 
 
 @inline

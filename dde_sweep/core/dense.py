@@ -151,12 +151,18 @@ def split_inverse(block: Record, w: Work, lam: complex) -> Split:
 
 @jit
 def relative_noise(block: Record, w: Work, lam: complex) -> float:
-    """To first order, the most that the errors of the elements change det Δ at the λ last split, as a fraction."""
+    """To first order, the most that the errors of the elements change det Δ at the λ last split, as a fraction.
+
+    Rounding in the places that elimination fills in is measured rather than bounded: it shows in tr(ΔΔ⁻¹) − n.
+    """
     n, y, vectors = block.size, w.matrices[len(w.matrices) - 1], w.matrices[len(w.matrices) - 2]
-    total = 0.0
+    total, defect = 0.0, complex(-n, 0.0)
+    for i in range(n):
+        defect += lam * (y[i, i] + vectors[0, i] * vectors[1, i])
     for t in range(block.first_row, block.end_row):
         row = w.rows[t]
         if row.slot >= 0:
+            defect -= row.value * (row.trace + row.on_both) if t > block.first_row else 0j
             a, doubt = w.matrices[row.slot], w.matrices[row.slot + 1]
             size = modulus(row.value)
             fuzz = row.fuzz + 2 * EPS * (modulus(lam) * row.b1 + size * math.sqrt(n))
@@ -167,7 +173,8 @@ def relative_noise(block: Record, w: Work, lam: complex) -> float:
                         error += 2 * EPS * modulus(lam)
                     element = y[j, i] + vectors[0, j] * vectors[1, i]
                     total += error * (abs(element.real) + abs(element.imag))
-    return total
+                    defect -= a[i, j] * element if t == block.first_row else 0j
+    return total + 2 * modulus(defect)
 
 
 @jit

@@ -50,9 +50,14 @@ def _mirror(piece: Record) -> None:
 @jit
 def density_transform(row: Record, pieces: np.ndarray, lam: complex) -> tuple[complex, complex]:
     value = slope = 0j
+    largest = 0.0
     for index in range(int(row.a), int(row.b)):
         piece = pieces[index]
         centre, half = piece.centre * row.c, piece.half * row.c
+        weighted = piece.mass * math.exp(abs(lam.real) * half - lam.real * centre)
+        largest = max(largest, weighted)
+        if weighted < 1e-4 * EPS * largest:  # all such pieces together are within the largest one's rounding
+            continue
         # Both recurrences want Re z ≥ 0, so the piece is read from the end where exp(−λs) is largest.
         side = -1.0 if lam.real > 0 else 1.0
         z = times(lam, -side * half)

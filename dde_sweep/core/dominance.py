@@ -8,7 +8,7 @@ of the undelayed polynomial is counted among the rest.
 import cmath
 import math
 
-from .arithmetic import inverse, modulus, quarters, square, times, wrap
+from .arithmetic import inverse, magnitude, modulus, quarters, square, times, wrap
 from .jit import inline, jit
 from .records import EPS, Record, Work
 from .vectors import where
@@ -54,7 +54,7 @@ def prepare_dominance(block: Record, w: Work) -> None:
                 scratch.coefficient[j] += scratch.coefficient[j + 1] * block.mu[i]
                 scratch.doubt[j] += scratch.doubt[j + 1] * radius
         for j in range(row.degree + 1):
-            row.nested[j] = modulus(scratch.coefficient[j]) + scratch.doubt[j]
+            row.nested[j] = magnitude(scratch.coefficient[j]) + scratch.doubt[j]
 
 
 @inline

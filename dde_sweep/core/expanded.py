@@ -1,10 +1,20 @@
 """A block whose determinant is expanded: f(λ) = Σ p_t(λ) E_t(λ), with p_0 monic and of the highest degree."""
 
-from .arithmetic import cancels, cis, modulus, times
+from .arithmetic import cancels, cis, magnitude, times
+from .cancellation import vanishes
 from .dominance import prepare_dominance
 from .jit import inline, jit
 from .kernels import bound_rows, evaluate_rows, transform
 from .records import DELAY, EPS, PRODUCT, Record, Work
+
+
+@inline
+def _is_zero(block: Record, w: Work, t: int, j: int) -> bool:
+    """A scalar's coefficient is an element of the matrix. Any other must vanish exactly, or it keeps its doubt."""
+    row = w.rows[t]
+    if block.size == 1:
+        return cancels(row.coefficient[j], row.doubt[j], row.size[j])
+    return magnitude(row.coefficient[j]) <= row.doubt[j] < row.size[j] and vanishes(block, w, t, j)
 
 
 @jit
@@ -24,11 +34,11 @@ def load_expansion(block: Record, w: Work) -> None:
         row = w.rows[t]
         row.degree = -1
         for j in range(row.span + 1):
-            if t > block.first_row and cancels(row.coefficient[j], row.doubt[j], row.size[j]):
+            if t > block.first_row and _is_zero(block, w, t, j):
                 row.coefficient[j], row.doubt[j] = 0j, 0.0
             else:
                 row.degree = j
-            size = modulus(row.coefficient[j])
+            size = magnitude(row.coefficient[j])
             row.doubt[j] += (block.size + 2) * EPS * size  # what Horner's rule adds
             row.size[j] = size + row.doubt[j]
     prepare_dominance(block, w)

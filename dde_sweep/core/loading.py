@@ -1,6 +1,8 @@
 """Put the numbers of one point, or of several at once, into the work space."""
 
-from .arithmetic import modulus, times
+import math
+
+from .arithmetic import magnitude, times
 from .expanded import load_expansion
 from .jit import inline, jit
 from .records import DELAY, DENSITY, EPS, GAMMA, WIDTH, Points, Record, Work
@@ -20,9 +22,10 @@ def load_factors(w: Work, points: Points, p: int) -> None:
     for index in range(1, len(w.monomials)):
         monomial = w.monomials[index]
         parent, factor = w.monomials[monomial.parent], times(points.factors[p, monomial.factor], 1 / state.unit)
-        doubt = points.doubts[p, monomial.factor] / state.unit + 2 * EPS * modulus(factor)
-        monomial.value, monomial.size = parent.value * factor, parent.size * modulus(factor)
-        monomial.doubt = parent.doubt * (modulus(factor) + doubt) + parent.size * doubt
+        doubt = points.doubts[p, monomial.factor] / state.unit + 2 * EPS * magnitude(factor)
+        monomial.exact = factor if points.doubts[p, monomial.factor] == 0 else complex(math.nan, 0.0)
+        monomial.value, monomial.size = parent.value * factor, parent.size * magnitude(factor)
+        monomial.doubt = parent.doubt * (magnitude(factor) + doubt) + parent.size * doubt
     for index in range(len(w.blocks)):
         if w.blocks[index].expanded:
             load_expansion(w.blocks[index], w)

@@ -84,12 +84,19 @@ def _norm(a: np.ndarray, n: int, skew: bool) -> float:
 @jit
 def load_matrices(block: Record, w: Work, sigma: float) -> None:
     """Make the matrices ready for work near the line Re λ = sigma."""
-    if w.state[0].loaded != block.index:
-        w.state[0].loaded = block.index
-        _fill(block, w)
+    state, gain = w.state[0], 0.0
     bound_rows(block, w, sigma, 0.0, 1.0)  # a little way up, clear of any pole
+    for t in range(block.first_row, block.end_row):
+        gain += math.log(w.rows[t].b0)
+    # Along a chain balancing is slow to undo itself, so a scaling from a far line is no start for this one.
+    if state.loaded != block.index or not abs(gain - state.loaded_gain) < 3:
+        state.loaded, state.loaded_gain = block.index, gain
+        _fill(block, w)
     _balance(block, w)
     for t in range(block.first_row, block.end_row):
         row = w.rows[t]
         if row.slot >= 0:
             row.norm = _norm(w.matrices[row.slot], block.size, t == block.first_row)
+            for i in range(block.size):
+                for j in range(block.size):
+                    row.norm += w.matrices[row.slot + 1, i, j].real

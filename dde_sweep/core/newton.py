@@ -38,7 +38,7 @@ def _probe_matrices(block: Record, w: Work, lam: complex) -> Probe:
     step = inverse(split.slope)
     reach = 2 * modulus(step) + 100 * aside
     bound_rows(block, w, lam.real - reach, 3 * reach, max(0.0, abs(lam.imag) - reach))
-    noise, bend = relative_noise(block, w, lam), step_bounds(block, w, split, reach)[0]
+    noise, bend = relative_noise(block, w, lam + aside), step_bounds(block, w, split, reach)[0]
     bend *= modulus(step)
     return Probe(step - aside, reach - aside, noise * modulus(step) + 2 * bend * aside * aside, 2 * bend)
 

@@ -10,6 +10,7 @@ from .records import EPS, UNSEEDED, Record, Work
 from .search import FIRST_LIMIT, Lead, clear_block, lead_from, try_starts
 
 _WORK_LIMIT = 2e7  # about a second, for small blocks
+_DENSE_EVALUATIONS = 10_000  # more, for each block that is kept as matrices
 _SEED_ROWS, _SPECTRAL_ROWS = 48, 400  # the largest collocation matrices; beyond them the search is cheaper
 
 
@@ -30,7 +31,7 @@ def _solve(w: Work, track: Record, guess: complex, lead: Lead) -> Lead:
     first, top = max(0, lead.block if lead.block >= 0 else track.block), -math.inf
     for turn in range(blocks):
         block = w.blocks[first + turn - (blocks if first + turn >= blocks else 0)]
-        state.deadline += 2000 * (block.dense_cost if state.dense or not block.expanded else 0.0)
+        state.deadline += _DENSE_EVALUATIONS * (block.dense_cost if state.dense or not block.expanded else 0.0)
         known = lead.line > -math.inf
         number = count_roots(block, w, lead.line if known else 0.0, lead.value if lead.block == block.index else 0j)
         if number != 0 or not known:

@@ -18,6 +18,10 @@ WIDTH = 8  # points that are solved at once, in vector registers
 STARTS = 4
 STACK = 160
 
+# The modulus of residues; see model/residues.py. It is 4q + 1 with q prime, so no two powers of two coincide.
+PRIME = 1_089_142_607_833_373
+ROOT_OF_MINUS_ONE = pow(2, PRIME // 4, PRIME)
+
 # Kinds of row, and what their fields a, b and c hold.
 ONE = 0
 PRODUCT = 1  # of the rows `left` and `right`
@@ -98,10 +102,11 @@ BLOCK = _record(
 )
 
 # A product of the factors that vary over the grid: an earlier product times one factor. The first is 1.
-MONOMIAL = _record(parent=_int, factor=_int, value=_complex, size=_real, doubt=_real)
+# `exact` is that factor, or NaN if it has a doubt.
+MONOMIAL = _record(parent=_int, factor=_int, exact=_complex, value=_complex, size=_real, doubt=_real)
 
 # `constant` times a monomial adds to one coefficient of p_t (TERM), or to one element of A_t (ENTRY).
-TERM = _record(row=_int, power=_int, monomial=_int, constant=_complex, size=_real, doubt=_real)
+TERM = _record(row=_int, power=_int, monomial=_int, constant=_complex, size=_real, doubt=_real, residue=_int)
 ENTRY = _record(slot=_int, i=_int, j=_int, monomial=_int, constant=_complex, size=_real, doubt=_real)
 
 # A density on centre ± half as a Legendre series, with bounds on ∫|g|, |g|, its variation and ∫|g − series|.
@@ -118,6 +123,19 @@ PIECE = _record(
 
 SAMPLE = _record(omega=_real, value=_complex, size=_real, noise=_real, curvature=_real)
 
+# What the counts so far say of the real part of a block's rightmost root.
+BRACKET = _record(
+    low=_real,
+    high=_real,
+    spot=_complex,  # where the root seems to be
+    undecided_low=_real,  # the outermost lines on which rounding hid the count
+    undecided_high=_real,
+    sounded=_real,  # their distance when a line between them was last tried
+    too_long=_real,  # the last line that took too many steps
+    stride=_real,  # of the next move into the unknown
+    lead_untested=np.bool_,  # no count has been taken on the leading root's line
+)
+
 # What one point hands to the next. With it, a tile that was cut short goes on to the same bits.
 TRACK = _record(known=_int, block=_int, pause=_int, samples=_int, roots=(_complex, 3))
 UNSEEDED = -2  # the `block` of a track that has not begun
@@ -132,9 +150,13 @@ STATE = _record(
     line=_real,
     nearest=_complex,
     suits_lanes=np.bool_,
+    has_fallback=np.bool_,  # stop at a point that is not verified, and name it in `unverified`
+    unverified=_int,
+    spent=_real,  # work since the solver was last called
     floors=(_real, WIDTH),
     dense=np.bool_,  # use the matrices even where there is an expansion
     loaded=_int,  # the block now in `matrices`
+    loaded_gain=_real,  # Σ log b0 over its rows when it was put there
     zero_radius=_real,  # how near zero a root is that is not ignored; NaN if there is none
     floor=_real,  # no root is sought left of this
     limit=_real,  # on the steps of one count
@@ -161,6 +183,7 @@ class Work(NamedTuple):
     entries: np.ndarray
     pieces: np.ndarray
     stack: np.ndarray
+    bracket: np.ndarray
     matrices: np.ndarray  # each A_t and the error bound of its elements, then `SCRATCH` more
 
 

@@ -90,7 +90,8 @@ def dense_turn(block: Record, w: Work, sigma: float, side: float) -> tuple[float
             surprise = split.phase - before.phase - expected
             turn += expected + surprise - 2 * math.pi * math.floor(surprise / (2 * math.pi) + 0.5)
         samples += 1
-        if not relative_noise(block, w, lam) < 0.2:
+        noise = relative_noise(block, w, lam)
+        if not noise < 0.2:
             break
         if omega > frequency_bound(block, w):
             return (turn + _turn_to_infinity(block, w, lam, side)) * 2 / math.pi, 0, samples
@@ -100,6 +101,8 @@ def dense_turn(block: Record, w: Work, sigma: float, side: float) -> tuple[float
         towards = -inverse(split.slope)
         if towards.real > 0 and abs(towards.imag) < 2 * max(h, towards.real):
             note_start(state, lam + towards, -split.slope.real)
+        if abs(towards.real) < side * towards.imag < h and 100 * noise * modulus(towards) > abs(towards.real):
+            h = max(side * towards.imag, 4 * EPS * omega)  # the error may reach the root that this step would pass
         h = (omega + h) - omega
         expected = side * h * split.trace.real
         if _judge(block, w, split, side, h) != _NEAR_ONE:

@@ -83,17 +83,17 @@ def _advance_one(w: Work, points: Points, answers: Answers, track: Record, p: in
     load_kernels(w, points, p)
     state.limit = _COUNT_LIMIT
     state.zero_radius = mark_zeros(w) if state.ignore_zeros > 0 else math.nan
-    counting = state.count_only
+    counting, scale = state.count_only, math.inf
     if not counting:
         lead = solve_point(w, track, _predict(track, 1.0), may_retry)
         _write(answers, p, lead, state, points.floor_status[p])
         _remember(track, lead)
-        counting = state.count_unstable and lead.line > 0
+        counting, scale = state.count_unstable and lead.line > 0, lead.scale
         if state.count_unstable and lead.line <= 0:
             answers.unstable_roots[p] = 0
     if counting:
         state.limit = _COUNT_LIMIT
-        answers.unstable_roots[p] = max(-1, roots_beyond(w, state.line / state.unit))
+        answers.unstable_roots[p] = max(-1, roots_beyond(w, state.line / state.unit, scale))
     if state.count_only:
         answers.root_frequency[p] = state.nearest.imag * state.unit
 
@@ -106,13 +106,13 @@ def solve_points(work: Work, given: Points, results: Answers, tracks: np.ndarray
     """
     w, points, answers = by_reference(work), by_reference(given), by_reference(results)
     state, track, order = w.state[0], tracks[0], points.order
-    position, loaded, spent = int64(0), -1, 0.0
-    may_retry = False
+    position, loaded, may_retry = int64(0), -1, False
+    state.spent, state.unverified = 0.0, -1
     for index in range(len(w.blocks)):
         may_retry |= w.blocks[index].expanded and w.blocks[index].size > 1
     while position < len(order) and answers.status[order[position]] != _PENDING:
         position += 1
-    while position < len(order) and spent <= quota:
+    while position < len(order) and state.spent <= quota and state.unverified < 0:
         p, count, done = order[position], int64(1), 0
         if loaded < 0 or not same_factors(points, p, loaded):
             load_factors(w, points, p)
@@ -126,5 +126,7 @@ def solve_points(work: Work, given: Points, results: Answers, tracks: np.ndarray
         else:
             _advance_one(w, points, answers, track, p, may_retry)
             done, track.pause = 1, max(0, track.pause - 1)
-        position, spent = position + done, spent + state.work
+            if state.has_fallback and (answers.status[p] == _INEXACT or answers.status[p] == _FAILED):
+                state.unverified = p
+        position, state.spent = position + done, state.spent + state.work
     return position == len(order)

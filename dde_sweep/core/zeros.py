@@ -8,12 +8,14 @@ from .jit import jit
 from .newton import probe
 from .records import STARTS, UNDECIDED, Record, Work
 
+_ROUNDING = 1e-13  # a root this near zero, in the core's unit of rate, cannot be told from it
+
 
 @jit
 def _zeros_of(block: Record, w: Work) -> tuple[int, float]:
     """How many roots cannot be told from zero, and how near it they are."""
     p = probe(block, w, 0j)
-    if modulus(p.step) > 16 * p.noise + 1e-13 and p.bend * p.noise < 0.01:
+    if modulus(p.step) > 16 * p.noise + _ROUNDING and p.bend * p.noise < 0.01:
         return 0, 0.0
     radius = 4 * (modulus(p.step) + p.noise) + 1e-14
     if p.bend * radius < 0.1:
@@ -40,10 +42,11 @@ def mark_zeros(w: Work) -> float:
 
 
 @jit
-def roots_beyond(w: Work, line: float) -> int:
+def roots_beyond(w: Work, line: float, scale: float) -> int:
     """Roots right of a line, in all blocks, or what stopped the count. Sets `nearest` to a start close to the line.
 
-    A root that rounding cannot tell from the imaginary axis does not count as right of it.
+    A root that rounding cannot tell from the imaginary axis does not count as right of it, provided that it is shown to
+    lie within the tolerance of that axis. `scale` is the size of the leading roots; if infinite, a rough count will do.
     """
     state, total = w.state[0], 0
     state.nearest = complex(math.inf, 0.0)
@@ -55,7 +58,11 @@ def roots_beyond(w: Work, line: float) -> int:
                 if state.scores[k] > -math.inf and abs(state.starts[k].real - line) < abs(state.nearest.real - line):
                     state.nearest = state.starts[k]
             sigma = 4 * sigma + 1e-15
-            if number != UNDECIDED or line != 0 or sigma > 1e-3:
+            if number != UNDECIDED or line != 0:
+                break
+            size = min(scale, max(1.0, modulus(state.starts[0]) if state.scores[0] > -math.inf else 0.0))
+            reach = max(_ROUNDING, 4 * max(state.tolerance * size, block.zeros * block.zero_radius))
+            if sigma > (1e-3 if scale == math.inf else reach):
                 break
         if number < 0:
             return number

@@ -1,21 +1,51 @@
-"""Split a characteristic matrix into its smallest diagonal blocks, from the structure of its entries alone.
+"""A diagonal block of the characteristic matrix, λI − Σ y_g B_g, with constant generators B_g.
 
-The matrix is λI − Σ y_g B_g with constant generators B_g. Each y_g, a factor that varies over the grid times a product
-of transforms, is taken to be free, so a split holds at every point.
+Each y_g, a factor that varies over the grid times a product of transforms, is taken to be free. So what is shown of a
+block holds at every point.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..core.records import EPS
+from ..core.records import PRIME
+from .residues import determinant, unknowns
 
-ELEMENT = np.dtype([("generator", int), ("i", int), ("j", int), ("value", complex), ("doubt", float)])
+# `doubt` bounds the error of `value`. The residues are those of the exact value and its conjugate.
+ELEMENT = np.dtype(
+    [
+        ("generator", int),
+        ("i", int),
+        ("j", int),
+        ("value", complex),
+        ("doubt", float),
+        ("residue", np.int64),
+        ("conjugate", np.int64),
+    ]
+)
 
-_LARGEST_DENSE = 2e7  # generators × elements, in a search for a change of basis
-_WORST_CONDITION = 300.0
+_LARGEST_EXACT = 60  # states, for a determinant of residues
+
+
+class Stack(NamedTuple):
+    """The generators that a block uses, as full matrices."""
+
+    generators: np.ndarray
+    values: np.ndarray  # (generator, i, j)
+    doubts: np.ndarray
+    residues: np.ndarray  # (value or conjugate, generator, i, j)
+
+    def elements(self) -> np.ndarray:
+        """Those that are not exactly zero."""
+        g, i, j = where = np.nonzero(self.residues[0])
+        elements = np.zeros(len(g), ELEMENT)
+        elements["generator"], elements["i"], elements["j"] = self.generators[g], i, j
+        elements["value"], elements["doubt"] = self.values[where], self.doubts[where]
+        elements["residue"], elements["conjugate"] = self.residues[:, g, i, j]
+        return elements
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,146 +55,91 @@ class Block:
     copies: int = 1
     mirrored: int = 0  # how many of the copies are its conjugate
     basis: np.ndarray | None = None  # its directions among the original states, where they are wanted
+    self_conjugate: bool = False  # known to be, although its elements are complex
+    approximate: bool = False  # its doubts hold what a change of basis left out
 
     def matrix(self, y: np.ndarray) -> np.ndarray:
-        total, e = np.zeros((self.size, self.size), complex), self.elements
-        np.add.at(total, (e["i"], e["j"]), e["value"] * y[e["generator"]])
+        return self._summed(self.elements["value"] * y[self.elements["generator"]])
+
+    def doubts(self, y: np.ndarray) -> np.ndarray:
+        return self._summed(self.elements["doubt"] * abs(y[self.elements["generator"]]))
+
+    def _summed(self, terms: np.ndarray) -> np.ndarray:
+        total = np.zeros((self.size, self.size), terms.dtype)
+        np.add.at(total, (self.elements["i"], self.elements["j"]), terms)
         return total
 
+    def stack(self) -> Stack:
+        e = self.elements
+        used, position = np.unique(e["generator"], return_inverse=True)
+        shape, where = (len(used), self.size, self.size), (position, e["i"], e["j"])
+        stack = Stack(used, np.zeros(shape, complex), np.zeros(shape), np.zeros((2, *shape), np.int64))
+        stack.values[where], stack.doubts[where] = e["value"], e["doubt"]
+        stack.residues[0][where], stack.residues[1][where] = e["residue"], e["conjugate"]
+        return stack
 
-def split(block: Block, y: np.ndarray) -> list[Block]:
-    """`y` holds a random value for each generator that brings it to size one; it is real unless that y_g is complex."""
-    alike: dict[bytes, list[Block]] = {}
-    for component in _components(block):
-        alike.setdefault(np.sort(component.elements, order=["generator", "i", "j"]).tobytes(), []).append(component)
-    blocks = []
-    for first, *others in alike.values():
-        component = replace(first, copies=first.copies * (1 + len(others)), mirrored=first.mirrored * (1 + len(others)))
-        blocks += _merge_equal(_change_basis(component, abs(y), np.random.default_rng(1)), y)
-    return blocks
+    def with_copies(self, other: "Block", conjugate: bool = False) -> "Block":
+        mirrored = other.copies - other.mirrored if conjugate else other.mirrored
+        return replace(self, copies=self.copies + other.copies, mirrored=self.mirrored + mirrored)
 
 
-def _components(block: Block) -> list[Block]:
+def components(block: Block) -> list[Block]:
     """The strongly connected components: what one only feeds into another does not touch the determinant."""
     if block.size == 1:
         return [block]
     e = block.elements
     graph = sparse.csr_array((np.ones(len(e)), (e["i"], e["j"])), shape=(block.size, block.size))
-    _, labels = csgraph.connected_components(graph, connection="strong")
-    components = []
+    count, labels = csgraph.connected_components(graph, connection="strong")
+    if count == 1:
+        return [block]
+    alike: dict[tuple[int, bytes], Block] = {}
     for label in dict.fromkeys(labels.tolist()):
         inside = labels == label
         elements, position = e[inside[e["i"]] & inside[e["j"]]], np.cumsum(inside) - 1
         elements["i"], elements["j"] = position[elements["i"]], position[elements["j"]]
         basis = None if block.basis is None else block.basis[:, inside]
-        components.append(replace(block, size=int(inside.sum()), elements=elements, basis=basis))
-    return components
+        part = replace(block, size=int(inside.sum()), elements=elements, basis=basis, self_conjugate=False)
+        key = part.size, elements[np.lexsort((elements["j"], elements["i"], elements["generator"]))].tobytes()
+        alike[key] = alike[key].with_copies(part) if key in alike else part
+    return list(alike.values())
 
 
-def _change_basis(block: Block, scales: np.ndarray, random: np.random.Generator) -> list[Block]:
-    """Simultaneous block triangularisation.
-
-    A subspace that every generator keeps is spanned by eigenvectors of a random combination of them, so in that basis
-    it shows as a pattern of zeros. Where an eigenvalue repeats, the subspace is grown from one eigenvector instead.
-    """
-    n, e = block.size, block.elements
-    used, position = np.unique(e["generator"], return_inverse=True)
-    if n == 1 or len(used) * n * n > _LARGEST_DENSE:
-        return [block]
-    generators = np.zeros((len(used), n, n), complex)
-    generators[position, e["i"], e["j"]] = e["value"] * scales[e["generator"]]
-    inherited = float((e["doubt"] * scales[e["generator"]]).max())
-    for _ in range(3):
-        mixed = np.tensordot(random.uniform(0.5, 1.5, len(used)) * random.choice([-1, 1], len(used)), generators, 1)
-        for basis, back in _candidate_bases(mixed, generators):
-            condition = float(np.linalg.norm(back, axis=1).max())
-            if condition > _WORST_CONDITION:
-                continue
-            changed = back @ generators @ basis
-            sizes = np.maximum(abs(changed).max(axis=(1, 2)), abs(generators).max(axis=(1, 2)))[:, None, None]
-            kept = abs(changed) > (16 * np.sqrt(n) * EPS * sizes + 2 * inherited) * condition
-            doubts = (2 * EPS * sizes + inherited) * condition + abs(np.where(kept, 0, changed)).max(axis=(1, 2))[
-                :, None, None
-            ]
-            g, i, j = np.nonzero(kept)
-            elements = np.zeros(len(g), ELEMENT)
-            elements["generator"], elements["i"], elements["j"] = used[g], i, j
-            elements["value"], elements["doubt"] = changed[kept] / scales[used[g]], doubts[g, 0, 0] / scales[used[g]]
-            pieces = _components(
-                replace(block, elements=elements, basis=None if block.basis is None else block.basis @ basis)
-            )
-            if len(pieces) > 1:
-                return [part for piece in pieces for part in _change_basis(piece, scales, random)]
-    return [block]
+def _fingerprints(block: Block, generators: int) -> tuple[int, int]:
+    """The determinant and its conjugate at one random point, exactly. Unequal polynomials differ almost everywhere."""
+    lam, *y = unknowns(np.random.default_rng(6), generators + 1)
+    prints = []
+    for side in ("residue", "conjugate"):
+        matrix = lam * np.eye(block.size, dtype=object)
+        for g, i, j, residue in block.elements[["generator", "i", "j", side]].tolist():
+            matrix[i, j] -= residue * y[g] % PRIME
+        prints.append(determinant(matrix))
+    return prints[0], prints[1]
 
 
-def _candidate_bases(mixed: np.ndarray, generators: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    n = len(mixed)
-    if np.allclose(mixed, mixed.conj().T, rtol=0, atol=EPS):
-        values, vectors = np.linalg.eigh(mixed)
-    else:
-        values, vectors = np.linalg.eig(mixed if mixed.imag.any() else mixed.real)
-    bases = [(vectors, np.linalg.inv(vectors))] if np.linalg.cond(vectors) < 1e8 else []
-    repeated = np.flatnonzero((abs(values[:, None] - values) < 1e-11).sum(axis=1) > 1)
-    for k in repeated[:3] if n <= 100 else []:
-        span = _spin(vectors[:, k], generators)
-        if span.shape[1] < n:
-            whole = np.linalg.qr(span, mode="complete")[0]
-            bases.append((whole, whole.conj().T))
-    return bases
-
-
-def _spin(vector: np.ndarray, generators: np.ndarray) -> np.ndarray:
-    """The smallest subspace that holds the vector and that every generator keeps."""
-    span = vector[:, None].astype(complex)
-    while True:
-        directions, sizes, _ = np.linalg.svd(np.hstack([span, *(generators @ span)]), full_matrices=False)
-        if (sizes > 1e-9).sum() <= span.shape[1]:
-            return span
-        span = directions[:, sizes > 1e-9]
-
-
-def _signature(block: Block, y: np.ndarray) -> tuple[np.ndarray, float]:
-    """The eigenvalues at a random point, which tell determinants apart, and their uncertainty."""
-    matrix = block.matrix(y)
+def is_real(block: Block, is_complex: np.ndarray) -> bool:
+    """Whether the roots come in conjugate pairs. `is_complex` marks the generators whose factors may be complex."""
     e = block.elements
-    doubt = float((e["doubt"] * abs(y[e["generator"]])).max(initial=0)) + EPS * float(abs(matrix).max())
-    return np.linalg.eigvals(matrix), 8 * block.size * doubt
-
-
-def _same_spectrum(a: np.ndarray, b: np.ndarray, doubt: float) -> bool:
-    if len(a) != len(b):
+    if is_complex[e["generator"]].any():
         return False
-    distance = abs(a[:, None] - b)
-    return bool(max(distance.min(axis=0).max(), distance.min(axis=1).max(), abs(a.sum() - b.sum()) / len(a)) <= doubt)
-
-
-def is_real(block: Block, y: np.ndarray) -> bool:
-    """Whether the roots come in conjugate pairs."""
-    e = block.elements
-    if not (e["value"].imag.any() or y[e["generator"]].imag.any()):
+    if block.self_conjugate or not e["value"].imag.any():
         return True
-    if block.size == 1 and y[e["generator"]].imag.any():
-        return False
-    values, doubt = _signature(block, y)
-    return _same_spectrum(values, values.conj(), doubt)
+    return 1 < block.size <= _LARGEST_EXACT and len(set(_fingerprints(block, len(is_complex)))) == 1
 
 
-def _merge_equal(blocks: list[Block], y: np.ndarray) -> list[Block]:
-    """Blocks with the same or conjugate determinants are solved once."""
+def merge_equal(blocks: list[Block], is_complex: np.ndarray) -> list[Block]:
+    """Blocks whose determinants are exactly the same, or exactly conjugate, are solved once."""
     if len(blocks) == 1:
         return blocks
-    kept: list[tuple[Block, np.ndarray, float]] = []
+    kept: dict[object, Block] = {}
     for block in blocks:
-        values, doubt = _signature(block, y)
-        for k, (other, theirs, their_doubt) in enumerate(kept):
-            if abs(values.real.sum() - theirs.real.sum()) > block.size * (doubt + their_doubt):
-                continue
-            same, conjugate = (_same_spectrum(side, theirs, doubt + their_doubt) for side in (values, values.conj()))
-            if same or conjugate:
-                mirrored = other.mirrored + (block.mirrored if same else block.copies - block.mirrored)
-                kept[k] = replace(other, copies=other.copies + block.copies, mirrored=mirrored), theirs, their_doubt
-                break
+        if block.approximate or block.size > _LARGEST_EXACT:
+            kept[block] = block
+            continue
+        own, conjugate = _fingerprints(block, len(is_complex))
+        if own in kept:
+            kept[own] = kept[own].with_copies(block)
+        elif conjugate in kept and not is_complex[block.elements["generator"]].any():
+            kept[conjugate] = kept[conjugate].with_copies(block, conjugate=True)
         else:
-            kept.append((block, values, doubt))
-    return [block for block, _, _ in kept]
+            kept[own] = block
+    return list(kept.values())

@@ -9,6 +9,7 @@ from ..config.objects import Branch, Characteristic, Config, Linear
 from ..errors import InputError
 from .algebra import Sym, number, to_sympy
 from .chains import fewest_chains
+from .characteristic import characteristic_terms
 from .equilibria import EquilibriumSolver
 from .field import Field
 from .kernels import Atom, Rule
@@ -16,7 +17,7 @@ from .linearise import MODE, ROW_SUM, Steady
 from .modes import Mode, has_equal_row_sums, network_modes
 from .system import WHOLE
 from .tape import Specialiser
-from .terms import Term, characteristic_terms, linear_terms
+from .terms import Term, linear_terms
 
 
 @dataclass(frozen=True)

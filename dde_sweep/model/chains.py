@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core.records import GAMMA
 from .kernels import Atom
-from .pack import rank
+from .scaling import rank
 from .tape import Tape
 from .terms import Term
 

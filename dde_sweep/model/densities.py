@@ -17,6 +17,7 @@ _PROBES = np.concatenate([[-1], _NODES, [1]])
 _MOST_PIECES = 4000  # of one density
 _DEEPEST = 200
 _ACCURACY = 1e-14  # for one piece, relative to ∫|g|
+_UNDERFLOW = 1e-290
 
 
 def make_pieces(
@@ -65,16 +66,20 @@ def formula_pieces(
         delays = start[:, None] + width[:, None] * (_PROBES + 1) / 2
         registers = tape.registers({VARIABLE: delays} | {key: value[owner, None] for key, value in values.items()})
         samples = np.broadcast_to(registers[tape.outputs[0]], delays.shape)[:, 1:-1]
+        samples = np.where(np.abs(samples).max(axis=1, keepdims=True) < _UNDERFLOW, 0, samples)
         series = samples @ _TO_SERIES
         size = width * (np.abs(samples) @ _WEIGHTS) / 2
         rounding = 32 * np.finfo(float).eps * np.abs(samples).max(axis=1, keepdims=True) * (1 + _ORDERS / 2)
-        series[np.abs(series) < rounding / 16] = 0
+        lost = np.where(np.abs(series) < rounding / 16, series, 0)
+        series -= lost
         tail = width * np.abs(series[:, PIECE_TERMS:]).sum(axis=1)
         # A series that is far from converged says little about its own error.
         error = np.where(tail > 1e-3 * size, 30 * size, tail) + 16 * np.finfo(float).eps * size
+        error += width * np.sqrt((lost**2 / (2 * _ORDERS + 1)).sum(axis=1))
         total = (settled + np.bincount(owner, size, count))[owner]
         noisy = (np.abs(series) <= rounding)[:, PIECE_TERMS:].all(axis=1)
-        split = (error > _ACCURACY * total) & ~noisy
+        in_a_tail = _falls_steeply(samples) & (error > 10 * _ACCURACY * size) & (width > 1e-6 * span[owner])
+        split = ((error > _ACCURACY * total) | in_a_tail) & ~noisy
         split |= _may_hide_a_feature(tape, registers, delays.shape) & (width > 1e-10 * span[owner])
         split &= np.isfinite(size) & (width > 1e-13 * end) & (depth < _DEEPEST)
         split &= np.bincount(owner, minlength=count)[owner] < _MOST_PIECES
@@ -87,10 +92,22 @@ def formula_pieces(
     owner, start, end, series, error = map(np.concatenate, zip(*done, strict=True))
     order = np.lexsort((start, owner))
     owner, start, end, series, error = (part[order] for part in (owner, start, end, series, error))
+    # A far end that is zero throughout would only overflow exp(−λs).
+    filled = series.any(axis=1) | (np.diff(owner, prepend=-1) > 0)
+    last = np.zeros(count, int)
+    np.maximum.at(last, owner[filled], np.flatnonzero(filled))
+    keep = np.arange(len(owner)) <= last[owner]
+    owner, start, end, series, error = (part[keep] for part in (owner, start, end, series, error))
     mass = np.bincount(owner, series[:, 0] * (end - start), count)
     mass[~(np.bincount(owner, error, count) <= 1e-2 * settled)] = np.nan
     pieces = make_pieces(start, end, series, error, np.append(np.diff(owner) > 0, True))
     return pieces, np.searchsorted(owner, np.arange(count + 1)), mass
+
+
+def _falls_steeply(samples: np.ndarray) -> np.ndarray:
+    """Left of the imaginary axis exp(−λs) magnifies a tail, which must therefore be accurate beside its own size."""
+    third = samples.shape[1] // 3
+    return np.asarray(np.abs(samples[:, :third]).max(axis=1) > 4 * np.abs(samples[:, -third:]).max(axis=1))
 
 
 def _may_hide_a_feature(tape: Tape, registers: list[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:

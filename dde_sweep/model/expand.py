@@ -3,12 +3,16 @@
 from collections import Counter
 from typing import NamedTuple
 
-from ..core.records import EPS, MAX_DEGREE
+from ..core.records import EPS, MAX_DEGREE, PRIME
 from .blocks import Block
 
 _BITS = 4  # for each exponent in a packed key
 _MOST_STEPS = 1_000_000
 _MOST_TERMS = 2_000
+_SMALLEST = 1e-280  # constant; beyond this it may have underflowed
+
+Coefficient = tuple[complex, float, int]  # its value, doubt and residue
+Polynomial = dict[int, Coefficient]  # by the packed exponents of λ and the y_g
 
 
 class Monomial(NamedTuple):
@@ -16,46 +20,56 @@ class Monomial(NamedTuple):
     generators: Counter[int]
     value: complex
     doubt: float
+    residue: int
 
 
 def expand(block: Block) -> list[Monomial] | None:
     """By minors, row after row. None if the block is too large for that to pay.
 
-    A coefficient smaller than its own rounding error is dropped: delayed terms that cancel must cancel exactly, or
-    what is left of them would swamp the roots far to the left.
+    A term is left out only if its residue shows that it cancels exactly. One that is merely lost in its own doubt keeps
+    that doubt.
     """
     n = block.size
     if n > MAX_DEGREE:
         return None
     generators = sorted(set(block.elements["generator"].tolist()))
     shift = {g: _BITS * (k + 1) for k, g in enumerate(generators)}
-    rows: list[list[tuple[int, int, complex, float]]] = [[(i, 1, 1.0, 0.0)] for i in range(n)]
-    for g, i, j, value, doubt in block.elements.tolist():
-        rows[i].append((j, 1 << shift[g], -value, doubt))
+    rows: list[list[tuple[int, int, complex, float, int]]] = [[(i, 1, 1.0, 0.0, 1)] for i in range(n)]
+    for g, i, j, value, doubt, residue, _ in block.elements.tolist():
+        rows[i].append((j, 1 << shift[g], -value, doubt, -residue))
 
-    minors: dict[int, dict[int, tuple[complex, float]]] = {0: {0: (1.0, 0.0)}}  # by the set of columns used
+    minors: dict[int, Polynomial] = {0: {0: (1.0, 0.0, 1)}}  # by the set of columns used
     steps = 0
     for row in rows:
-        larger: dict[int, dict[int, tuple[complex, float]]] = {}
+        larger: dict[int, Polynomial] = {}
         for columns, minor in minors.items():
-            for j, key, value, doubt in row:
+            for j, key, value, doubt, residue in row:
                 if columns >> j & 1:
                     continue
                 steps += len(minor)
                 if steps > _MOST_STEPS:
                     return None
-                signed = -value if (columns >> j).bit_count() % 2 else value
-                size, rounding = abs(value), doubt + EPS * abs(value)
-                target = larger.setdefault(columns | 1 << j, {})
-                for old_key, (old, old_doubt) in minor.items():
-                    total, total_doubt = target.get(old_key + key, (0.0, 0.0))
-                    target[old_key + key] = total + signed * old, total_doubt + size * old_doubt + rounding * abs(old)
-        minors = larger
+                sign = -1 if (columns >> j).bit_count() % 2 else 1
+                _add_product(larger.setdefault(columns | 1 << j, {}), minor, key, (sign * value, doubt, sign * residue))
+        minors = {columns: {key: c for key, c in minor.items() if c[2]} for columns, minor in larger.items()}
 
-    mask = (1 << _BITS) - 1
-    monomials = [
-        Monomial(key & mask, +Counter({g: key >> shift[g] & mask for g in generators}), value, doubt)
-        for key, (value, doubt) in minors[(1 << n) - 1].items()
-        if not abs(value) <= doubt
-    ]
-    return monomials if len(monomials) <= _MOST_TERMS else None
+    mask, monomials = (1 << _BITS) - 1, []
+    for key, (value, doubt, residue) in minors[(1 << n) - 1].items():
+        if abs(value) <= doubt:
+            value, doubt = 0.0, doubt + abs(value)
+        used = +Counter({g: key >> shift[g] & mask for g in generators})
+        monomials.append(Monomial(key & mask, used, value, doubt, residue))
+    in_range = all(_SMALLEST < abs(m.value) + m.doubt < 1 / _SMALLEST for m in monomials)
+    return monomials if in_range and len(monomials) <= _MOST_TERMS else None
+
+
+def _add_product(target: Polynomial, minor: Polynomial, key: int, element: Coefficient) -> None:
+    value, doubt, residue = element
+    size, rounding = abs(value) + doubt, doubt + EPS * abs(value)
+    for old_key, (old, old_doubt, old_residue) in minor.items():
+        total, total_doubt, total_residue = target.get(old_key + key, (0.0, 0.0, 0))
+        target[old_key + key] = (
+            total + value * old,
+            total_doubt + size * old_doubt + rounding * abs(old),
+            (total_residue + residue * old_residue) % PRIME,
+        )

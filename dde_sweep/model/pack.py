@@ -7,17 +7,19 @@ import numpy as np
 
 from ..core import records as r
 from .blocks import Block, is_real
-from .expand import expand
+from .expand import Monomial, expand
+from .scaling import rank
 
 Signal = tuple[int, ...]  # the atoms whose transforms are multiplied, in order
 
 
 class Generators(NamedTuple):
-    """What each y_g is made of, and a random value for it that brings its matrix to size one."""
+    """What each y_g is made of."""
 
     factor: list[int]
     signal: list[Signal]
-    y: np.ndarray
+    size: np.ndarray  # of its largest element
+    is_complex: np.ndarray  # whether its factor may be
 
 
 class Packer:
@@ -35,17 +37,19 @@ class Packer:
             "index": len(blocks),
             "size": block.size,
             "copies": block.copies,
-            "real": is_real(block, generators.y),
+            "real": is_real(block, generators.is_complex),
         }
         record |= {"first_row": len(rows), "first_term": len(terms), "first_entry": len(entries)}
         self._rows = {(): len(rows)}
         rows.append({"kind": r.ONE, "span": -1, "slot": 0, "value": 1.0, "b0": 1.0})
         slots = self._add_entries(block, generators)
-        record["expanded"] = self._add_expansion(block, generators, record["real"])
+        monomials = expand(block)
+        record["expanded"] = monomials is not None
+        self._add_expansion(monomials or [], generators, record["real"])
         own = rows[record["first_row"] :]
         for signal, index in self._rows.items():
             if len(signal) == 1 and self.kinds[signal[0]] == r.GAMMA:
-                rows[index]["chains"] = self._degree(signal[0], block, generators, record["expanded"])
+                rows[index]["chains"] = _degree(signal[0], block, generators, monomials)
                 self.chains[signal[0]] += block.copies * rows[index]["chains"]
         record["distributed"] = any(row["kind"] > r.DELAY for row in own)
         transforms = 0.3 * len(own)
@@ -56,7 +60,7 @@ class Packer:
 
     def _add_entries(self, block: Block, generators: Generators) -> int:
         slots = 1
-        for g, i, j, value, doubt in block.elements.tolist():
+        for g, i, j, value, doubt, *_ in block.elements.tolist():
             row = self._records["rows"][self._row(generators.signal[g])]
             if row["slot"] < 0:
                 row["slot"], slots = 2 * slots, slots + 1
@@ -64,26 +68,17 @@ class Packer:
             self._records["entries"].append(where | _constant(value, doubt))
         return slots
 
-    def _add_expansion(self, block: Block, generators: Generators, real: bool) -> bool:
-        monomials = expand(block)
-        for power, used, value, doubt in monomials or []:
+    def _add_expansion(self, monomials: list[Monomial], generators: Generators, real: bool) -> None:
+        for power, used, value, doubt, residue in monomials:
             index = self._row(tuple(sorted(atom for g in used.elements() for atom in generators.signal[g])))
             row = self._records["rows"][index]
             row["span"] = max(row["span"], power)
             monomial = self._monomial(tuple(sorted(generators.factor[g] for g in used.elements())))
-            if real and not generators.y[list(used)].imag.any():
+            if real:
                 value, doubt = value.real, doubt + abs(value.imag)
             self._records["terms"].append(
-                {"row": index, "power": power, "monomial": monomial} | _constant(value, doubt)
+                {"row": index, "power": power, "monomial": monomial, "residue": residue} | _constant(value, doubt)
             )
-        return monomials is not None
-
-    def _degree(self, atom: int, block: Block, generators: Generators, expanded: bool) -> int:
-        """The highest power of an atom in the determinant, or a bound on it."""
-        if expanded:
-            return max(signal.count(atom) for signal, k in self._rows.items() if self._records["rows"][k]["span"] >= 0)
-        powers = np.array([signal.count(atom) for signal in generators.signal])
-        return sum(rank(block.matrix(generators.y * (powers > level))) for level in range(powers.max()))
 
     def _row(self, signal: Signal) -> int:
         if signal not in self._rows:
@@ -118,6 +113,7 @@ class Packer:
             entries=_array(entries, r.ENTRY),
             pieces=np.zeros(0, r.PIECE),
             stack=np.zeros(r.STACK, r.SAMPLE),
+            bracket=np.zeros(1, r.BRACKET),
             matrices=np.zeros((2 * self._slots + r.SCRATCH, side, side), complex),
         )
         first = work.blocks["first_row"]
@@ -128,7 +124,7 @@ class Packer:
 
 def fresh(template: r.Work, pieces: np.ndarray) -> r.Work:
     """A copy that one thread may write to."""
-    written = ("state", "blocks", "rows", "monomials", "stack", "matrices")
+    written = ("state", "blocks", "rows", "monomials", "stack", "bracket", "matrices")
     return template._replace(pieces=_copy(pieces), **{name: _copy(getattr(template, name)) for name in written})
 
 
@@ -137,11 +133,14 @@ def _copy(records: np.ndarray) -> np.ndarray:
     return records.view(np.uint8).copy().view(records.dtype)
 
 
-def rank(matrix: np.ndarray) -> int:
-    """The rank, whatever the units of the rows and columns."""
-    for axis in (0, 1):
-        matrix = matrix / np.maximum(abs(matrix).max(axis=axis, keepdims=True), 1e-300)
-    return int(np.linalg.matrix_rank(matrix, tol=1e-11))
+def _degree(atom: int, block: Block, generators: Generators, monomials: list[Monomial] | None) -> int:
+    """The highest power of an atom in the determinant, or a bound on it. Terms that are all doubt have no pole."""
+    powers = np.array([signal.count(atom) for signal in generators.signal])
+    if monomials is not None:
+        return max(sum(powers[g] * count for g, count in m.generators.items()) for m in monomials if m.value)
+    y = np.random.default_rng(3).uniform(0.5, 1.5, len(powers)) / generators.size
+    levels = (y * (powers > level) for level in range(powers.max()))
+    return sum(rank(block.matrix(part), block.doubts(part)) for part in levels)
 
 
 def _constant(value: complex, doubt: float) -> dict[str, Any]:

@@ -6,15 +6,21 @@ terms that cancel. Factoring such points on their own keeps them exact and cheap
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.records import DELAY, EPS
 from .kernels import KernelNumbers
-from .structure import Pattern
 
 _MOST_DELAYS = 12  # that are compared pair by pair
+
+
+class Pattern(NamedTuple):
+    """For each factor and atom the one that it equals; or -1, for a factor that is zero and a transform that is one."""
+
+    factor_of: tuple[int, ...]
+    atom_of: tuple[int, ...]
 
 
 class Patterns:
@@ -32,12 +38,21 @@ class Patterns:
             order = sorted(range(len(values)), key=lambda k: (values[k].real.sum(), k))
             for before, k in itertools.pairwise(order):
                 twin = self._twin[before]
-                if _agree(values[k], values[twin], spread[k] + spread[twin]).all():
+                if values[k].any() and _agree(values[k], values[twin], spread[k] + spread[twin]).all():
                     self._twin[k] = twin
 
     @property
     def usual(self) -> Pattern:
+        """A guess from the sample: good for names and estimates, but not for numbers."""
         return Pattern(tuple(self._twin), tuple(range(self.atoms)))
+
+    def shared(self, factors: list[Any], doubts: list[Any], usable: np.ndarray) -> Pattern:
+        """As much of the usual pattern as holds at all the `usable` points."""
+        twins = (
+            twin if (_agree(factors[k], factors[twin], doubts[k] + doubts[twin]) | ~usable).all() else k
+            for k, twin in enumerate(self._twin)
+        )
+        return Pattern(tuple(twins), tuple(range(self.atoms)))
 
     def group(
         self, factors: list[Any], doubts: list[Any], kernels: KernelNumbers, shape: tuple[int, ...], order: np.ndarray

@@ -3,33 +3,52 @@
 import functools
 import math
 import threading
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..config import limits
 from ..config.objects import Config
 from ..core import records as r
+from ..errors import InputError
 from ..status import Status
 from .branch import Linearisation
+from .certify import modes_hold
 from .linearised import Linearised, Numbers
 from .pack import fresh
-from .patterns import Patterns
-from .structure import Pattern, Structure, factorise
+from .patterns import Pattern, Patterns
+from .structure import Structure, factorise
+
+_LARGEST_FALLBACK = 100  # states; beyond this the unreduced system takes minutes a point
 
 
 class Batch(NamedTuple):
     """The points of a set that share a pattern, ready for the core."""
 
     pattern: Pattern
+    structure: Structure
     work: r.Work
     points: r.Points
+    unreduced: "Callable[[], Batch] | None" = None  # for points at which the error of the reduction is too much
 
 
 class Problem(Linearised):
     def __init__(self, config: Config, linearisation: Linearisation) -> None:
         super().__init__(config, linearisation)
-        self._structures: dict[Pattern, Structure] = {}
+        self._structures: dict[tuple[Pattern, bool], Structure] = {}
         self._lock = threading.Lock()
+        steady, modes = linearisation.steady, linearisation.modes
+        self._network = network = steady.field.network if steady and modes[0].name else None
+        self._states = self.system.size * sum(mode.copies for mode in modes)
+        if network and not modes_hold(network.weights, modes, network.circulant):
+            if self._states > limits.STATES:
+                raise InputError(
+                    f"the weights' eigenvalues cannot be confirmed, so all {self._states:,} states must "
+                    f"be solved together, and the limit is {limits.STATES:,}. Use fewer nodes.",
+                    config.branches[0].place,
+                )
+            self.system, self._network = self.system.unrolled(network.weights), None
 
     @functools.cached_property
     def patterns(self) -> Patterns:
@@ -38,13 +57,16 @@ class Problem(Linearised):
         kinds = [atom.kind for atom in self.atoms]
         return Patterns(kinds, numbers.factors, numbers.doubts, usable if numbers.equilibrium else None)
 
-    def structure(self, pattern: Pattern) -> Structure:
+    def structure(self, pattern: Pattern, reduce: bool = True) -> Structure:
         with self._lock:
-            if pattern not in self._structures:
+            if (pattern, reduce) not in self._structures:
                 if len(self._structures) >= 256:
                     del self._structures[next(iter(self._structures))]
-                self._structures[pattern] = factorise(self.system, [atom.kind for atom in self.atoms], pattern)
-            return self._structures[pattern]
+                system = self.system.unrolled(self._network.weights) if self._network and not reduce else self.system
+                self._structures[pattern, reduce] = factorise(
+                    system, [atom.kind for atom in self.atoms], pattern, reduce
+                )
+            return self._structures[pattern, reduce]
 
     def batches(self, numbers: Numbers, order: np.ndarray) -> list[Batch]:
         """The pending points, by pattern. `order` is a path through all points that keeps neighbours together."""
@@ -53,26 +75,42 @@ class Problem(Linearised):
         fields = _columns([field for abc in kernels.fields for field in abc], shape, float).reshape(len(factors), -1, 3)
         if numbers.status.any():
             order = order[numbers.status.ravel()[order] == Status.PENDING]
+
+        def batch(pattern: Pattern, members: np.ndarray, reduce: bool) -> Batch:
+            structure = self.structure(pattern, reduce)
+            work = self._work(numbers, structure, factors, members[:: 1 + len(members) // 8])
+            points = r.Points(members, factors, doubts, fields, *self._floors(numbers, pattern, structure))
+            is_exact = not (self._network or any(piece.block.approximate for piece in structure.pieces))
+            if is_exact or not reduce or self._states > _LARGEST_FALLBACK:
+                return Batch(pattern, structure, work, points)
+            return Batch(pattern, structure, work, points, functools.cache(lambda: batch(pattern, members, False)))
+
         batches = []
-        ranges = [abc for abc, atom in zip(kernels.fields, self.atoms, strict=True) if atom.kind == r.DENSITY]
-        pieces = sum(np.mean(b - a) for a, b, _ in ranges) * (3 + kernels.pieces["terms"].mean())
         for pattern, members in self.patterns.group(numbers.factors, numbers.doubts, kernels, shape, order):
-            structure = self.structure(pattern)
-            work = fresh(structure.work, kernels.pieces)
-            state, solver, few = work.state, self.config.solver, members[:: 1 + len(members) // 8]
-            state["tolerance"], state["spectral"] = solver.tolerance, solver.method == "spectral"
-            state["ignore_zeros"], state["count_unstable"] = (
-                solver.ignore_zero_roots,
-                "unstable_roots" in self.config.outputs,
-            )
-            state["suits_lanes"] &= solver.method == "auto" and solver.ignore_zero_roots == 0
-            delays = [np.broadcast_to(length, shape).flat[few] for length in kernels.typical]
-            state["unit"] = _unit_of_rate(structure, factors[few], delays)
-            for cost in ("cost", "dense_cost"):  # a density takes time for each of its pieces
-                work.blocks[cost] += pieces
-            floors = self._floors(numbers, pattern, structure)
-            batches.append(Batch(pattern, work, r.Points(members, factors, doubts, fields, *floors)))
+            for k, twin in enumerate(pattern.factor_of):
+                if twin not in (k, -1):  # one factor stands for both, so its doubt must cover both
+                    apart = doubts[members, k] + abs(factors[members, k] - factors[members, twin])
+                    doubts[members, twin] = np.maximum(doubts[members, twin], apart)
+            batches.append(batch(pattern, members, True))
         return batches
+
+    def _work(self, numbers: Numbers, structure: Structure, factors: np.ndarray, typical: np.ndarray) -> r.Work:
+        """A work space with the solver's settings, in a unit of time that suits the `typical` points."""
+        kernels, solver = numbers.kernels, self.config.solver
+        work = fresh(structure.work, kernels.pieces)
+        state = work.state
+        state["tolerance"], state["spectral"] = solver.tolerance, solver.method == "spectral"
+        state["ignore_zeros"], state["count_unstable"] = (
+            solver.ignore_zero_roots,
+            "unstable_roots" in self.config.outputs,
+        )
+        state["suits_lanes"] &= solver.method == "auto" and solver.ignore_zero_roots == 0
+        delays = [np.broadcast_to(length, numbers.shape).flat[typical] for length in kernels.typical]
+        state["unit"] = _unit_of_rate(structure, factors[typical], delays)
+        ranges = [abc for abc, atom in zip(kernels.fields, self.atoms, strict=True) if atom.kind == r.DENSITY]
+        for cost in ("cost", "dense_cost"):  # a density takes time for each of its pieces
+            work.blocks[cost] += sum(np.mean(b - a) for a, b, _ in ranges) * (3 + kernels.pieces["terms"].mean())
+        return work
 
     def _floors(self, numbers: Numbers, pattern: Pattern, structure: Structure) -> tuple[np.ndarray, np.ndarray]:
         """A gamma kernel's −rate counts as a branch point, or as the root of a chain that the determinant misses."""

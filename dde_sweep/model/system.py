@@ -1,21 +1,38 @@
 """A linear system as numbers: constants, times factors that vary over the grid, times products of transforms."""
 
+import copy
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
+from scipy import sparse
 
-from ..core.records import EPS
+from ..core.records import EPS, PRIME
 from .algebra import Sym, to_complex
 from .kernels import Atom
 from .linearise import MODE
 from .modes import Mode
 from .pack import Signal
+from .patterns import Pattern
+from .residues import residues, unknowns
 from .terms import Term
 
 WHOLE = Mode("", 0j, 0.0, 1)  # the one mode of a system that is not reduced
+
+_ROUNDING = 4 * EPS  # relative doubts up to this are the rounding of the model's own numbers
+
+
+class Element(NamedTuple):
+    """As `blocks.ELEMENT`, less the generator."""
+
+    i: int
+    j: int
+    value: complex
+    doubt: float
+    residue: int
+    conjugate: int
 
 
 class Entry(NamedTuple):
@@ -49,28 +66,46 @@ class System:
         self.factors = list(factors)
         self.is_complex = np.array([factor.has(sp.I) for factor in self.factors])
 
-    def elements(self, mode: Mode, factor_of: Sequence[int], atom_of: Sequence[int]) -> dict[tuple[int, Signal], list]:
-        """The elements (i, j, value, doubt) of one mode, by factor and signal.
+    def unrolled(self, weights: sparse.csr_array) -> "System":
+        """The whole network that the modes stand for, node after node."""
+        whole, links, size = copy.copy(self), weights.tocoo(), self.size
+        remote = list(zip(links.row.tolist(), links.col.tolist(), links.data.tolist(), strict=True))
+        local = [(node, node, 1.0) for node in range(weights.shape[0])]
+        whole.size, whole.modes = size * len(local), [WHOLE]
+        whole.entries = [
+            Entry(a * size + e.i, b * size + e.j, e.factor, e.signal, e.value * weight, False)
+            for e in self.entries
+            for a, b, weight in (remote if e.is_modal else local)
+        ]
+        return whole
 
-        `factor_of` and `atom_of` give for each factor and atom the one that it equals, or -1 for a factor that is zero
-        and a transform that is one.
+    def elements(self, mode: Mode, pattern: Pattern) -> dict[tuple[int, Signal], list[Element]]:
+        """The elements of one mode, by factor and signal.
+
+        Terms of one element that cancel to their own rounding, as 0.1 + 0.2 − 0.3 does, are read as cancelling.
         """
-        sums: dict[tuple[int, Signal], dict[tuple[int, int], tuple[complex, float]]] = {}
-        for i, j, factor, signal, value, is_modal in self.entries:
-            if factor_of[factor] >= 0:
-                doubt = abs(value) * (mode.doubt + EPS * abs(mode.weight) if is_modal else EPS)
-                matrix = sums.setdefault(
-                    (factor_of[factor], tuple(sorted(atom_of[a] for a in signal if atom_of[a] >= 0))), {}
-                )
-                total, total_doubt = matrix.get((i, j), (0.0, 0.0))
-                matrix[i, j] = total + value * (mode.weight if is_modal else 1), total_doubt + doubt
-        # What cancels to rounding is zero. The doubt of an ill-conditioned mode is more than rounding, and stays.
-        vague = mode.doubt > 1e-12 * max(abs(other.weight) for other in (self.modes[0], self.modes[-1], mode))
+        factor_of, atom_of = pattern
+        is_exact = mode.doubt <= _ROUNDING * abs(mode.weight)
+        weight = residues(mode.weight) if is_exact else tuple(unknowns(np.random.default_rng(9), 2))
+        cells: dict[tuple[int, Signal], dict[tuple[int, int], list[Entry]]] = {}
+        for entry in self.entries:
+            if factor_of[entry.factor] >= 0:
+                signal = tuple(sorted(atom_of[a] for a in entry.signal if atom_of[a] >= 0))
+                cells.setdefault((factor_of[entry.factor], signal), {}).setdefault(entry[:2], []).append(entry)
         return {
-            key: [
-                (i, j, value or doubt, doubt)
-                for (i, j), (value, doubt) in matrix.items()
-                if vague or abs(value) > doubt
-            ]
-            for key, matrix in sums.items()
+            key: [element for entries in matrix.values() if (element := _sum(entries, mode, weight))]
+            for key, matrix in cells.items()
         }
+
+
+def _sum(entries: list[Entry], mode: Mode, weight: Sequence[int]) -> Element | None:
+    value, size, doubt, residue, conjugate = 0j, 0.0, 0.0, 0, 0
+    for entry in entries:
+        term, exact = entry.value * (mode.weight if entry.is_modal else 1), residues(entry.value)
+        value, size = value + term, size + abs(term)
+        doubt += EPS * abs(term) + entry.is_modal * abs(entry.value) * mode.doubt
+        residue += exact[0] * (weight[0] if entry.is_modal else 1)
+        conjugate += exact[1] * (weight[1] if entry.is_modal else 1)
+    if abs(value) <= doubt <= _ROUNDING * size:
+        return None
+    return Element(entries[0].i, entries[0].j, value, doubt, residue % PRIME, conjugate % PRIME)

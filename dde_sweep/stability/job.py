@@ -8,7 +8,6 @@ import sympy as sp
 from ..config import Config
 from ..core import records as r
 from ..core.found import Found
-from ..core.track import solve_points
 from ..errors import InputError
 from ..model.branch import linearise
 from ..model.jumps import find_jumps
@@ -19,7 +18,7 @@ from ..store.layout import Dataset, Dimension, Layout, Progress, flags
 from ..store.summary import JUMP
 from ..sweep.tiles import serpentine, tile_shape
 from .labels import ModeLabels
-from .points import new_track
+from .points import new_track, solve_batch
 
 _QUOTA = 5e6  # of work between two chances to save or stop: about a third of a second
 
@@ -92,7 +91,7 @@ class StabilityJob:
             if earlier and flat["status"][batch.points.order[-1]] != Status.PENDING:
                 continue
             track = np.frombuffer(carry, r.TRACK).copy() if carry else new_track()
-            done, carry = solve_points(batch.work, batch.points, answers, track, _QUOTA), b""
+            done, carry = solve_batch(batch, answers, track, _QUOTA), b""
             self._record(problem, batch, blocks, flat)
             if not done:
                 return Progress(tile, arrays, track.tobytes())

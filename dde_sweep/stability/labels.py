@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..model.mode_names import match_blocks, mode_names
+from ..model.patterns import Pattern
 from ..model.problem import Problem
-from ..model.structure import Pattern, match_blocks, mode_names
 
 
 class ModeLabels:

@@ -6,6 +6,7 @@ from ..core import records as r
 from ..core.track import solve_points
 from ..model.linearised import Numbers
 from ..model.problem import Batch, Problem
+from ..status import Status
 
 
 def new_track() -> np.ndarray:
@@ -20,10 +21,38 @@ def blank_answers(numbers: Numbers) -> r.Answers:
     return r.Answers(values[0], values[1], np.full(size, np.nan, np.float32), numbers.status.ravel().copy(), *codes)
 
 
+def solve_batch(batch: Batch, answers: r.Answers, track: np.ndarray, quota: float) -> bool:
+    """Solve pending points until `quota` work is spent. Gives whether all are done."""
+    state = batch.work.state[0]
+    state["has_fallback"] = batch.unreduced is not None
+    while True:
+        done = solve_points(batch.work, batch.points, answers, track, quota)
+        quota -= state["spent"]
+        if state["unverified"] < 0 or batch.unreduced is None:
+            return done
+        quota -= _solve_again(batch.unreduced(), answers, int(state["unverified"]))
+        if done or quota < 0:
+            return done
+
+
+def _solve_again(unreduced: Batch, answers: r.Answers, p: int) -> float:
+    """Keep the unreduced system's answer at one point if it is the tighter. Gives the work spent."""
+    first = r.Answers(*(array[p : p + 1] for array in answers))
+    second = r.Answers(*(array.copy() for array in first))
+    second.status[:], second.error[:] = Status.PENDING, np.nan
+    point = r.Points(np.zeros(1, np.int64), *(np.ascontiguousarray(array[p : p + 1]) for array in unreduced.points[1:]))
+    solve_points(unreduced.work, point, second, new_track(), np.inf)
+    if second.status[0] != Status.FAILED and not second.error[0] >= first.error[0]:
+        second.block[:] = first.block  # modes are named after the reduced blocks
+        for kept, better in zip(first, second, strict=True):
+            kept[:] = better
+    return float(unreduced.work.state["spent"][0])
+
+
 def solve_at(problem: Problem, numbers: Numbers) -> r.Answers:
     answers = blank_answers(numbers)
     for batch in problem.batches(numbers, np.arange(numbers.status.size)):
-        solve_points(batch.work, batch.points, answers, new_track(), np.inf)
+        solve_batch(batch, answers, new_track(), np.inf)
     return answers
 
 

@@ -1,5 +1,6 @@
 """The rightmost roots at one point, checked complete by a count."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -8,13 +9,16 @@ from ..config import Config
 from ..core import records as r
 from ..errors import InputError, suggest
 from ..model.branch import linearise
+from ..model.linearised import Numbers
 from ..model.matrices import characteristic, log_derivative, log_determinant
-from ..model.problem import Problem
+from ..model.problem import Batch, Problem
 from ..spectrum import Root, Spectrum
 from ..status import Status
 from .isolate import Isolator
 from .labels import ModeLabels
 from .points import blank_answers, count_in, solve_at
+
+_SHARP = 1e-8  # how well a listed simple root must be known, relative to its size
 
 
 def spectra(config: Config, wanted: int, branch: str | None = None) -> list[Spectrum]:
@@ -46,18 +50,22 @@ def _spectrum(problem: Problem, name: str | None, wanted: int) -> Spectrum:
         values = numbers.equilibrium.states.ravel() if numbers.equilibrium else np.zeros(len(states))
         spectrum.equilibrium = {state.name[:-1]: float(value) for state, value in zip(states, values, strict=True)}
     if math.isfinite(spectrum.max_real):
-        _Point(problem, where).fill(spectrum, wanted, answers.root_frequency[0])
+        (batch,) = problem.batches(numbers, np.arange(1))
+        listed = _Point(problem, numbers, batch).listed(spectrum, wanted, answers.root_frequency[0])
+        if not listed.complete and batch.unreduced:
+            return _Point(problem, numbers, batch.unreduced()).listed(spectrum, wanted, answers.root_frequency[0])
+        return listed
     return spectrum
 
 
 class _Point:
-    def __init__(self, problem: Problem, where: dict[str, float]) -> None:
-        self.problem, self.numbers = problem, problem.numbers(where)
-        (self.batch,) = problem.batches(self.numbers, np.arange(1))
+    def __init__(self, problem: Problem, numbers: Numbers, batch: Batch) -> None:
+        self.problem, self.numbers, self.batch, self.structure = problem, numbers, batch, batch.structure
         self.batch.work.state["ignore_zeros"] = 0
         self.unit = float(self.batch.work.state["unit"][0])
-        self.structure = problem.structure(self.batch.pattern)
-        self.modes = ModeLabels([problem]).of_blocks(problem, self.batch.pattern)
+        self.modes = [""] * len(self.structure.pieces)
+        if self.structure is problem.structure(batch.pattern):
+            self.modes = ModeLabels([problem]).of_blocks(problem, batch.pattern)
         self.cut, self.hidden, self.poles = -math.inf, list[Root](), dict[int, tuple[float, float]]()
         for k, atom in enumerate(problem.atoms):
             if atom.kind == r.GAMMA and self.batch.pattern.atom_of[k] >= 0:
@@ -118,7 +126,9 @@ class _Point:
             low, high, stride = (low, line, 2 * stride) if 0 <= number < least else (line, high, stride)
         return best
 
-    def fill(self, spectrum: Spectrum, wanted: int, frequency: float) -> None:
+    def listed(self, answer: Spectrum, wanted: int, frequency: float) -> Spectrum:
+        """The sweep's answer, with the roots."""
+        spectrum = dataclasses.replace(answer)
         top = max(spectrum.max_real, 0.0) + 2 * spectrum.error + 1e-3 * self.unit
         isolators: dict[int, Isolator] = {}
         line, counted, roots, leading = top, 0, list[Root](), 0
@@ -149,6 +159,24 @@ class _Point:
         spectrum.line = (last.real + rest[0].value.real) / 2 if rest else line
         spectrum.remark = self._why_few(counted) if len(roots) < wanted and spectrum.complete else ""
         spectrum.nyquist = lambda: self._nyquist(spectrum, leading)
+        spectrum.complete &= all(self._is_sharp(k, isolator, spectrum.line) for k, isolator in isolators.items())
+        return spectrum
+
+    def _is_sharp(self, block: int, isolator: Isolator, line: float) -> bool:
+        """Whether the error of the reduction leaves a block's roots where they are listed.
+
+        Where it is more than rounding, counts on either side of each root must show that.
+        """
+        piece = self.structure.pieces[block]
+        mode = self.problem.system.modes[piece.mode] if self.modes[block] else None
+        if not (piece.block.approximate or (mode and mode.doubt > 64 * r.EPS * abs(mode.weight))):
+            return True
+        for value, multiplicity, _ in isolator.found:
+            reach = _SHARP ** (1 / multiplicity) * (abs(value) + self.unit)
+            for side in (value.real - reach, value.real + reach) if value.real > line else ():
+                if self.count(side, block)[0] < 0:
+                    return False
+        return True
 
     def _why_few(self, counted: int) -> str:
         if self.cut > -math.inf:
