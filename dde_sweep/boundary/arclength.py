@@ -120,7 +120,13 @@ class Follower:
         matrix = np.nan_to_num(self._linearised(rows, self.start)[1], posinf=0, neginf=0)
         tangent = np.linalg.svd(matrix)[2][:, -1] * self.scale
         tangent *= np.where(tangent[:, -1] * self.heading < 0, -1, 1)[:, None]
-        return Place(self.start.copy(), tangent, np.linalg.slogdet(matrix[..., :-1])[0])
+        given = Place(self.start.copy(), tangent, np.linalg.slogdet(matrix[..., :-1])[0])
+        # Where large terms cancel, the map's equilibrium is further from the branch than the first step is long.
+        exact, error = self._correct(rows, self.start, _unit(tangent / self.scale))
+        is_alike = (exact.sign == given.sign) & (exact.tangent[:, -1] * self.heading > 0)
+        is_better = (error < 1e-6) & is_alike & (abs(exact.u - self.start) < _LONGEST * self.scale).all(axis=1)
+        given.put(is_better, exact.pick(is_better))
+        return given
 
     def _is_singular(self) -> np.ndarray:
         """Whether ∂F/∂x is singular at each start, on the scale of a whole cell."""

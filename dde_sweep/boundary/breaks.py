@@ -26,6 +26,12 @@ def find_breaks(rest: Rest, spans: Spans, remarks: Remarks) -> tuple[list[Break]
     if not len(spans.ends):
         return [], []
     narrow, is_torn = narrowed(rest, spans, remarks)
+    seen = set(map(edge_of, narrow.edges[is_torn]))
+    for ends, edge in zip(spans.ends[spans.jumps], spans.edges[spans.jumps], strict=True):
+        if edge_of(edge) not in seen:
+            remarks.note(
+                rest.plane, ends[0], "the equilibrium jumps before the next grid point, by too little to place"
+            )
     if not len(narrow.ends):
         return [], []
     sample = np.argwhere(spans.present)[:: 1 + len(spans.ends) // 32].T
@@ -51,7 +57,7 @@ def find_breaks(rest: Rest, spans: Spans, remarks: Remarks) -> tuple[list[Break]
 def _is_hole(rest: Rest, spans: Spans, outcomes: list[Outcome], first: int) -> bool:
     """Whether two breaks enclose a small gap in the map that the branches on both sides pass, as beside a fold."""
     pair = slice(max(first, 0), first + 2)
-    ends, states, edges = (part[pair] for part in spans)
+    ends, states, edges = spans.ends[pair], spans.states[pair], spans.edges[pair]
     if np.isfinite(states).all(axis=2).tolist() != [[True, False], [False, True]] or (edges[0] != edges[1]).any():
         return False
     axis = edges[0, 0]
@@ -90,7 +96,9 @@ def _folds(rest: Rest, edge: Edge, ends: np.ndarray, outcome: Outcome) -> list[C
     chosen = np.isin(outcome.fates, [Fate.FOLDS, Fate.TOUCHES]) | (
         (outcome.fates == Fate.MEETS) & is_near & (len(is_near) == 1)
     )
-    chosen &= is_near | ~(chosen & is_near).any()
+    if (chosen & is_near).any():
+        distances = abs(outcome.points - ends[0]).max(axis=1)
+        chosen &= distances <= 10 * (distances[chosen].min() + np.ptp(ends, axis=0).max())
     points = outcome.points.clip(*bounds)
     corners = rest.plane.nearest_grid_points(points)
     # Along an edge that touches the curve at a grid point, rounding blurs where.

@@ -14,8 +14,11 @@ class Rest:
         self.plane, self.solver, self.size = plane, solver, len(solver.states)
 
     def _values(self, points: np.ndarray) -> Values:
-        values = self.plane.problem.values(self.plane.where(points))
-        return values | self.plane.problem.kernels(values).masses
+        return self.solver.with_masses(self.plane.problem.values(self.plane.where(points)))
+
+    def linked(self, ends: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """For pairs of points: whether the branch through the states at the first leads to those at the second."""
+        return self.solver.linked(self._values(ends[:, 0]), self._values(ends[:, 1]), states[:, 0], states[:, 1])
 
     def rates(self, points: np.ndarray, states: np.ndarray) -> np.ndarray:
         return self.solver.rates(self._values(points), states)

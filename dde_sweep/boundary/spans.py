@@ -18,6 +18,7 @@ class Spans(NamedTuple):
     ends: np.ndarray  # (span, 2, axis)
     states: np.ndarray  # (span, 2, state); NaN where there is none
     edges: np.ndarray  # the axis along which it runs, then the indices of the edge's lower end
+    jumps: np.ndarray  # whether the result records a jump on that edge
 
     def pick(self, rows: np.ndarray) -> "Spans":
         return Spans(*(part[rows] for part in self))
@@ -33,7 +34,7 @@ def joined(spans: list[Spans]) -> Spans:
 
 def suspects(rest: Rest, spans: Spans) -> Spans:
     """The spans that one smooth branch may not join."""
-    return spans.pick(spans.present.any(axis=1) & ~_is_plain(rest, spans, 0.01))
+    return spans.pick(spans.present.any(axis=1) & (spans.jumps | ~_is_plain(rest, spans, 0.01)))
 
 
 @np.errstate(all="ignore")
@@ -41,7 +42,7 @@ def _is_plain(rest: Rest, spans: Spans, tolerance: float) -> np.ndarray:
     """Whether the Newton steps from each end to the other are alike, and their mean is the change in the states."""
     is_plain = (spans.states[:, 0] == spans.states[:, 1]).all(axis=1)
     moving = spans.present.all(axis=1) & ~is_plain
-    ends, states, _ = spans.pick(moving)
+    ends, states = spans.ends[moving], spans.states[moving]
     forth, back = (
         solve_each(rest.jacobian(ends[:, k], states[:, k]), rest.rates(ends[:, 1 - k], states[:, k])) for k in (0, 1)
     )
@@ -70,6 +71,8 @@ def narrowed(rest: Rest, spans: Spans, remarks: Remarks) -> tuple[Spans, np.ndar
         noise = 1e-6 * swing + 1e-10 * abs(states) + 10 * errors
         is_straight = (bend <= np.minimum(0.1 * _change(spans), 0.005 * swing) + noise).all(axis=1)
         is_smooth = is_straight & (was_straight | _is_plain(rest, spans, 0.1))  # three points can line up by chance
+        if (doubted := is_smooth & spans.jumps).any():  # the jump may be too small to show as a bend
+            is_smooth[doubted] = rest.linked(spans.ends[doubted], spans.states[doubted])
         swing[spans_decades(spans.ends).any(axis=1)] = 0.0
         earlier = _change(spans) if halving == _HALVINGS - 10 else earlier
         parents = np.tile(np.flatnonzero(~is_smooth), 2)
@@ -80,7 +83,7 @@ def narrowed(rest: Rest, spans: Spans, remarks: Remarks) -> tuple[Spans, np.ndar
         spans = halves.pick(keep)
         swing, earlier, was_straight = (each[parents[keep]] for each in (swing, earlier, is_straight))
     # Across a jump the change stays as the span shrinks.
-    is_jump = ((_change(spans) > 0.5 * earlier) & (_change(spans) > 1e-4 * swing)).any(axis=1)
+    is_jump = ((_change(spans) > 0.5 * earlier) & (_change(spans) > 1e-6 * swing)).any(axis=1)
     return _tidied(rest, spans, is_jump | ~spans.present.all(axis=1))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..status import Status
 from ..store.layout import Dimension
 from ..store.result import Result
+from ..store.summary import JUMP
 from .plane import Label, Plane, labels_of, stability_of
 from .rest import Rest
 from .spans import Spans, joined, suspects
@@ -90,10 +91,13 @@ class Surveyor:
 
     def _edges(self, band: slice, states: np.ndarray, is_valid: np.ndarray) -> Iterator[Spans]:
         points = self._points(band)
+        bits = self._read(JUMP, band) if JUMP in self.result else np.zeros(is_valid.shape, np.uint16)
+        numbered = [d.name for d in self.result.layout.grid if d.name != "branch"]
         for axis, step in enumerate(np.eye(is_valid.ndim, dtype=int)):
             wanted = np.delete(is_valid, -1, axis) & np.delete(is_valid, 0, axis)
             wanted[0] &= axis == 0 or band.start == 0
             corners = np.argwhere(wanted)
             ends = tuple(np.moveaxis(np.stack([corners, corners + step], axis=1), -1, 0))
+            jumps = bits[wanted.nonzero()] >> numbered.index(self.plane.names[axis]) & 1 == 1
             corners[:, 0] += band.start
-            yield Spans(points[ends], states[ends], np.insert(corners, 0, axis, axis=1))
+            yield Spans(points[ends], states[ends], np.insert(corners, 0, axis, axis=1), jumps)
