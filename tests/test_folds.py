@@ -45,7 +45,7 @@ def test_fold_of_a_switch(values):
 def test_fold_of_a_state_with_a_large_offset(offset):
     rate = f"p - (x - {offset}) + 2*(x(t - 1) - {offset})^2/(1 + (x(t - 1) - {offset})^2)"
     traced = Traced({"x": rate}, {"p": [0, 0.1, 0.2]}, {"x": offset}, {"p": 0})
-    assert traced.of("fold")[0] == pytest.approx([SWITCH_FOLD], abs=1e-11)
+    assert traced.is_whole and traced.of("fold")[0] == pytest.approx([SWITCH_FOLD], abs=1e-11)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -78,6 +78,14 @@ def test_parabola_of_folds_with_a_bogdanov_takens_point(p, q, inner):
     assert all(abs(q - value).min() < 1e-8 for value in wanted if abs(value) <= qs[-1])
     assert sum(any(point.kind == "fold" for point in curve) for curve in traced.curves) <= (2 if ps[0] == 0 else 1)
     np.testing.assert_allclose(traced.of("double_zero"), [[0], [0]], atol=1e-9)
+
+
+@pytest.mark.parametrize("inner", [False, True])
+def test_grid_line_along_the_folds(inner):
+    grid = {"h": [0.12, 0.14, 0.16, 0.18], "tau": axis(3, 5, 5)}
+    traced = Traced({"x": "x*(1 - x(t - tau))*(x - 0.2) - h*x"}, grid, {"x": 1}, inner=inner)
+    assert traced.is_whole and traced.of("fold")[0] == pytest.approx([0.16] * 5, abs=1e-14)
+    np.testing.assert_allclose(traced.of("double_zero"), [[0.16], [1 / 0.24]], atol=1e-9)
 
 
 def test_circle_of_folds_that_touches_four_grid_lines():

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .arclength import Fate, Follower, Outcome, conserved_quantities
-from .crossing import Crossing, Kind, Remarks, edge_of, is_among
-from .plane import Edge
+from .crossing import Crossing, Kind, Remarks, edge_of, is_among, points_of
+from .lattice import Edge
 from .rest import Rest
 from .spans import Spans, narrowed
 
@@ -51,7 +51,16 @@ def find_breaks(rest: Rest, spans: Spans, remarks: Remarks) -> tuple[list[Break]
         if not (found or is_jump):
             remarks.miss(rest.plane, ends[0], _why_no_fold(own.fates))
     # A fold on a grid point is also seen from the side on which the branch exists.
-    return breaks, folds + [fold for fold in spare if not is_among(rest.plane, fold, folds)]
+    folds += [fold for fold in spare if not is_among(rest.plane, fold, folds)]
+    _find_blocks(rest, folds)
+    return breaks, folds
+
+
+def _find_blocks(rest: Rest, folds: list[Crossing]) -> None:
+    if folds:
+        numbers = rest.plane.numbers(points_of(folds), np.array([fold.states for fold in folds]))
+        for fold, block in zip(folds, rest.plane.nearest_root(numbers, np.zeros(len(folds)))[0], strict=True):
+            fold.block = int(block)
 
 
 def _is_hole(rest: Rest, spans: Spans, outcomes: list[Outcome], first: int) -> bool:

@@ -9,7 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from .correct import Condition, Corrected, System
-from .plane import Edge, Plane
+from .lattice import Edge
+from .plane import Plane
 
 T = TypeVar("T")
 

@@ -8,7 +8,8 @@ import numpy as np
 from ..stability.points import solve_at
 from .breaks import Break, find_breaks
 from .crossing import Crossing, Kind, Remarks, correct, edge_of, grouped, is_same, points_of, roots_of
-from .plane import SPLIT, Edge, Label, Plane, between
+from .lattice import SPLIT, Edge, between
+from .plane import Label, Plane
 from .rest import Rest
 from .survey import Survey
 
@@ -51,12 +52,12 @@ class EdgeSearch:
         broken = {each.edge for each in breaks}
         self.torn = (broken - {fold.edge for fold in folds}) | {each.edge for each in breaks if each.present.all()}
         whole = self._whole_edges(survey.labels)
-        whole = whole.pick(np.array([edge_of(row) not in broken for row in whole.edges], bool))
+        is_broken = np.array([edge_of(row) in broken for row in whole.edges], bool)
+        whole = whole.pick(~is_broken & ~self._runs_along_folds(whole, folds))
         brackets = self._bisect(_joined([whole, *self._beside(breaks, survey.labels)]), 26)
         exact, left = self._on_grid_points(brackets)
         crossings, left = self._correct(brackets := brackets.pick(left))
         crossings += self._settle(self._bisect(brackets.pick(left), 28))
-        self._find_blocks(folds)
         return self._distinct(folds + exact + crossings)
 
     def _report(self, point: np.ndarray, reason: str) -> None:
@@ -77,8 +78,8 @@ class EdgeSearch:
         if not breaks:
             return []
         ends, present = np.array([each.ends for each in breaks]), np.array([each.present for each in breaks])
-        sides = np.full(present.shape, Label.ABSENT)
-        sides[present] = self.plane.labels(ends[present], self.inner)
+        sides, limits = np.full(present.shape, Label.ABSENT), np.array([self.plane.bounds(b.edge) for b in breaks])
+        ends[present], sides[present] = self._clear_labels(ends[present], limits[present])
         parts = []
         for rows in grouped(range(len(breaks)), lambda k: breaks[k].edge):
             axis, corner = edge = breaks[rows[0]].edge
@@ -97,6 +98,28 @@ class EdgeSearch:
             if each.is_jump:
                 self._tell_jump(each, before != after)
         return parts
+
+    def _clear_labels(self, points: np.ndarray, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Labels at these points; or a little towards `limits`, where rounding beside a fold leaves them open."""
+        labels, is_open = self.plane.labels(points, self.inner)
+        for share in (1e-6, 1e-4, 1e-2):
+            if len(rows := np.flatnonzero(is_open)):
+                trials = between(np.stack([points[rows], limits[rows]], axis=1), share)
+                found, is_open[rows] = self.plane.labels(trials, self.inner)
+                is_clear = ~is_open[rows]
+                points[rows[is_clear]], labels[rows[is_clear]] = trials[is_clear], found[is_clear]
+        return points, labels
+
+    def _runs_along_folds(self, brackets: Brackets, folds: list[Crossing]) -> np.ndarray:
+        """A change on such an edge is a special point of the curve of folds, and is found as one."""
+        plane = self.plane
+        corners = {tuple(corner) for fold in folds if (corner := plane.grid_point_at(fold.point)) is not None}
+        chosen = np.array([all(tuple(end) in corners for end in ends) for ends in brackets.ends], bool)
+        if chosen.any():
+            middles = between(brackets.ends[chosen], SPLIT)
+            lam = plane.nearest_root(plane.numbers(middles), np.zeros(len(middles)))[1]
+            chosen[chosen] = ~(abs(lam) > 1e-5 * plane.unit)
+        return chosen
 
     def _tell_jump(self, jump: Break, changes_stability: bool) -> None:
         what = "the equilibrium jumps to another branch, which is no stability boundary"
@@ -196,12 +219,6 @@ class EdgeSearch:
             else:
                 self._report(crossing.point, "stability jumps with no root on the axis, as at a pole or a corner")
         return kept
-
-    def _find_blocks(self, folds: list[Crossing]) -> None:
-        if folds:
-            numbers = self.plane.numbers(points_of(folds), np.array([fold.states for fold in folds]))
-            for fold, block in zip(folds, self.plane.nearest_root(numbers, np.zeros(len(folds)))[0], strict=True):
-                fold.block = int(block)
 
     def _distinct(self, crossings: list[Crossing]) -> list[Crossing]:
         """The first of each that an edge holds twice. A fold also stands for its own root at zero."""

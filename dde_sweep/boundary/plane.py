@@ -4,16 +4,14 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..model.linearised import Numbers, Where
+from ..model.linearised import Numbers
 from ..model.matrices import characteristic, log_determinant
 from ..model.mode_names import mode_names
 from ..model.problem import Problem
 from ..stability.points import count_in, count_unstable, solve_at
 from ..status import Status
+from .lattice import Lattice
 
-Edge = tuple[int, tuple[int, ...]]  # the axis that it runs along, and the indices of its lower end
-
-SPLIT = 0.47  # where a stretch is bisected: off centre, since round numbers are often singular points
 _CIRCLE = np.exp(2j * np.pi * (np.arange(16) + 0.5) / 16)
 
 
@@ -34,25 +32,10 @@ def stability_of(max_real: np.ndarray, error: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(max_real), Label.UNKNOWN, max_real >= -error)
 
 
-@np.errstate(all="ignore")
-def spans_decades(ends: np.ndarray) -> np.ndarray:
-    return np.asarray(abs(np.log(ends[:, 0] / ends[:, 1])) > 2) & (ends != 0).all(axis=1)
-
-
-@np.errstate(all="ignore")
-def between(ends: np.ndarray, share: float) -> np.ndarray:
-    """A point between each pair of `ends`. A coordinate that spans decades moves geometrically."""
-    a, b = ends[:, 0], ends[:, 1]
-    return np.where(spans_decades(ends), a * (b / a) ** share, a + share * (b - a))
-
-
-class Plane:
-    """Points are rows with a column for each of the one or two axes, whose values rise."""
-
+class Plane(Lattice):
     def __init__(self, problem: Problem, axes: dict[str, np.ndarray], fixed: dict[str, float]) -> None:
-        self.problem, self.names, self.axes, self.fixed = problem, list(axes), list(axes.values()), fixed
-        self.low, self.high = np.array([axis[[0, -1]] for axis in self.axes]).T
-        self.unit = 1.0
+        super().__init__(axes, fixed)
+        self.problem, self.unit = problem, 1.0
         self._factorise(problem.patterns.usual.factor_of)
 
     def _factorise(self, twins: tuple[int, ...]) -> None:
@@ -97,12 +80,6 @@ class Plane:
                 series = abs(np.fft.fft(np.exp(logs - logs.real.max(axis=0)), axis=0)) / len(circle)
             self._forced[k] = np.argmax((series > 1e-11).any(axis=1))
 
-    def where(self, points: np.ndarray) -> Where:
-        return self.fixed | dict(zip(self.names, points.T, strict=True))
-
-    def describe(self, point: np.ndarray) -> str:
-        return ", ".join(f"{name} = {value:.6g}" for name, value in self.where(point).items())
-
     def numbers(self, points: np.ndarray, states: np.ndarray | None = None) -> Numbers:
         return self.problem.numbers(self.where(points), states)
 
@@ -119,12 +96,14 @@ class Plane:
                 count_in(batch, answers, line * self.unit)
         return labels_of(answers.status, answers.unstable_roots), answers.root_frequency
 
-    def labels(self, points: np.ndarray, inner: bool) -> np.ndarray:
-        """As grid points get them. Unless `inner`, only stable and unstable are told apart."""
+    def labels(self, points: np.ndarray, inner: bool) -> tuple[np.ndarray, np.ndarray]:
+        """As grid points get them, and whether each is open: unknown, or unstable only within its error."""
         if inner:
-            return self.count(points)[0]
+            labels = self.count(points)[0]
+            return labels, labels < 0
         answers = solve_at(self.problem, self.numbers(points))
-        return labels_of(answers.status, stability_of(answers.max_real, answers.error))
+        labels = labels_of(answers.status, stability_of(answers.max_real, answers.error))
+        return labels, ~(abs(answers.max_real) > answers.error)
 
     def equilibria(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mapped states, which are NaN where there are none, and bounds on their errors.
@@ -137,33 +116,6 @@ class Plane:
         states, errors = numbers.equilibrium.states, numbers.equilibrium.doubts
         states = np.where(abs(states) <= errors, 0.0, states)
         return np.where(is_missing, np.nan, states), np.where(is_missing, np.nan, errors)
-
-    def grid_points(self, indices: np.ndarray) -> np.ndarray:
-        return np.stack([values[indices[..., k]] for k, values in enumerate(self.axes)], axis=-1)
-
-    def nearest_grid_points(self, points: np.ndarray) -> np.ndarray:
-        places = [np.searchsorted((axis[1:] + axis[:-1]) / 2, x) for axis, x in zip(self.axes, points.T, strict=True)]
-        return self.grid_points(np.stack(places, axis=1))
-
-    def is_on_rim(self, point: np.ndarray) -> bool:
-        """Of the whole grid."""
-        return bool((np.minimum(point - self.low, self.high - point) <= 1e-6 * self.cell_size(point[None])).any())
-
-    def bounds(self, edge: Edge) -> np.ndarray:
-        """Its two ends."""
-        axis, corner = edge
-        return self.grid_points(corner + np.outer([0, 1], np.arange(len(corner)) == axis))
-
-    def cell_size(self, points: np.ndarray) -> np.ndarray:
-        places = [
-            np.clip(np.searchsorted(axis, x), 1, len(axis) - 1) for axis, x in zip(self.axes, points.T, strict=True)
-        ]
-        return np.stack([axis[k] - axis[k - 1] for axis, k in zip(self.axes, places, strict=True)], axis=1)
-
-    def scale(self, points: np.ndarray) -> np.ndarray:
-        """For each coordinate, the length that finite differences are a fraction of."""
-        size = self.cell_size(points)
-        return np.clip(abs(points), size, 100 * size)
 
     def radius(self, numbers: Numbers) -> np.ndarray:
         """Of a circle about zero on which no transform varies much."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .crossing import Remarks
-from .plane import SPLIT, between, spans_decades
+from .lattice import SPLIT, between, spans_decades
 from .rest import Rest, solve_each
 
 _HALVINGS = 26

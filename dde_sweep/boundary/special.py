@@ -9,9 +9,10 @@ import numpy as np
 from ..stability.points import solve_at
 from .bautin import bautin_points
 from .crossing import Crossing, Kind, Remarks, correct, grouped, points_of, roots_of
+from .lattice import Edge
 from .links import Cell, Mesh, Pair, insert, join, partway
 from .lyapunov import Lyapunov
-from .plane import Edge, Label
+from .plane import Label
 
 _NO_COEFFICIENT = "no single coefficient decides criticality at such a point"
 
@@ -117,9 +118,9 @@ class SpecialPoints:
 
     def _only_touches(self, a: Crossing) -> bool:
         """Whether a curve may meet the rim of the grid here without entering: at a grid point, or along an edge."""
-        corner = replace(a, point=self.plane.nearest_grid_points(a.point[None])[0])
+        is_corner = self.plane.grid_point_at(a.point) is not None
         is_tangent = bool(a.edge and a.direction and not a.direction[a.edge[0]])
-        return self.plane.is_on_rim(a.point) and (is_tangent or a.is_rough or self._distance(a, corner) <= 1e-6)
+        return self.plane.is_on_rim(a.point) and (is_tangent or a.is_rough or is_corner)
 
     def _own_end(self, a: Crossing) -> list[Crossing] | None:
         """The double zero at which a Hopf curve ends, found from the curve alone, as it must be on the grid's rim."""
