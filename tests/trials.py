@@ -25,6 +25,8 @@ class Truth:
 
     def __init__(self, family, a, b, stretch):
         self.system = at_point(family, a, b, stretch)
+        with mpmath.workdps(60):  # rounding these products would split a multiple root
+            self.unrounded = at_point(family, mpmath.mpf(a), mpmath.mpf(b), stretch)
         self.roots = twin.eigenvalues(self.system, 16)
         self.leading = twin.polish(self.system, self.roots[0])
 
@@ -32,7 +34,7 @@ class Truth:
         slack = 1e-13 * max(1, abs(self.leading))
         if not abs(value - self.leading.real) <= error + slack:
             starts = [*twin.eigenvalues(self.system, 48)[:8], complex(value, frequency), complex(value, -frequency)]
-            real = max(root.real for root in twin.precise_roots(self.system, starts))
+            real = max(root.real for root in twin.precise_roots(self.unrounded, starts))
             if not abs(value - real) <= error + slack:
                 return f"{value!r} ± {error:.1e}, but the truth is {real!r}"
         for order in (16, 64):

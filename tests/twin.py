@@ -84,7 +84,8 @@ def precise_roots(system, starts):
             points = [mpmath.mpc(start) + 1e-6 * step for step in (1, 1j, -0.5 - 0.5j)]
             with contextlib.suppress(ZeroDivisionError, StopIteration):
                 steps = itertools.islice(Muller(mpmath.mp, deflated, points, verbose=False), 200)
-                found.append(next(root for root, change in steps if change < 1e-20))
+                root = next(root for root, change in steps if change < 1e-20)
+                found += [root] * (abs(deflated(root)) < 1e-6 * abs(deflated(root + 1e-9)))  # it can also stall
     return [complex(root) for root in found]
 
 
