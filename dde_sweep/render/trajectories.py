@@ -43,11 +43,11 @@ def trajectory_figure(result: Result, options: Options, tell: Tell) -> Figure:
         for k, (row, (whole, last, portrait)) in enumerate(zip(rows, grid, strict=False)):
             t, values = time.values, result.read("trajectory", tuple(row.values()))
             reached = max(2, int(np.isfinite(values).all(axis=1).sum()))
-            t, values = t[:reached], np.clip(values[:reached], -1e100, 1e100)
+            t, values = t[:reached], np.clip(values[:reached], -1e290, 1e290)
             cycle = _cycle(values[:, lines[0]])
             tail = slice(-max(2, min(reached // 4, 5 * cycle)), None)
             if result.read("attractor", tuple(row.values())) == Attractor.EQUILIBRIUM:  # its end is mere rounding
-                distance = abs(values - values[-1]).max(axis=1)
+                distance = (abs(values - values[-1]) / (np.ptp(values, axis=0) + 1e-300))[:, lines].max(axis=1)
                 tail = slice(0, max(2, np.flatnonzero(distance >= 0.02 * distance.max())[-1]))
                 cycle = _cycle(values[tail, lines[0]])
             for j, i in enumerate(lines):
@@ -94,6 +94,9 @@ def _verdict(result: Result, row: Cut, state: int) -> str:
     meanings = [
         result.datasets[name].meanings.get(int(result.read(name, where)), "") for name in ("attractor", "status")
     ]
+    words = [] if meanings[0] == Attractor.NONE.label else [meanings[0]]
     if meanings[0] == Attractor.PERIODIC.label and np.isfinite(period := result.read("period", (*where, state))):
-        return f"periodic, period {period:.5g}"
-    return meanings[1] if meanings[0] == Attractor.NONE.label and meanings[1] != Status.VERIFIED.label else meanings[0]
+        words.append(f"period {period:.5g}")
+    if not words or meanings[1] == Status.INEXACT.label:
+        words.append(meanings[1])
+    return ", ".join(words)

@@ -8,8 +8,11 @@ import numpy as np
 
 from ..status import Attractor, Phase
 from .curve import Trajectory
+from .records import EPSILON
 
 _LONGEST_CYCLE = 64  # rises through the section in one period
+_SETTLED = 1e-4  # of a state's range over the run
+_NOISY = 100  # a swing of up to so many rounding errors is no motion
 
 
 class Measures(NamedTuple):
@@ -17,62 +20,90 @@ class Measures(NamedTuple):
     amplitude: np.ndarray
     mean: np.ndarray
     period: float
-    scale: np.ndarray  # the size of each state over the whole run
+    is_moving: np.ndarray  # for each state
+    slack: np.ndarray  # how far each state may be from where it is heading, apart from its motion
+    is_rough: bool  # a state's motion is too near its rounding for the tolerance
     harmonic: np.ndarray | None = None  # each state's strongest one, if periodic
 
 
-def measure(trajectory: Trajectory, start: float, peaks: np.ndarray, tolerance: float) -> Measures:
+def measure(trajectory: Trajectory, start: float, gauges: np.ndarray, tolerance: float, delay: float) -> Measures:
+    """Each state is judged by its own range and its own rounding alone. `delay` is the model's longest."""
     end = trajectory.times[-1]
     low, high, means = trajectory.ranges(np.linspace(start, end, 5))
     swings, amplitude, mean = (high - low) / 2, (high.max(axis=0) - low.min(axis=0)) / 2, means.mean(axis=0)
-    scale = np.maximum(peaks, 1e-6 * peaks.max() + 1e-300)
-    first, last = (swings / scale).max(axis=1)[[0, -1]]
-    measures = Measures(Attractor.TRANSIENT, amplitude, mean, math.nan, scale)
-    if last <= 30 * tolerance or (
-        last <= 1e-5 and last <= first and (abs(means[-1] - means[-2]) <= 1e-5 * scale).all()
-    ):
-        return measures._replace(attractor=Attractor.EQUILIBRIUM)
-    if last > 1e3 * first and last > 0.1 and _outgrew(trajectory, start, swings[-1]):
-        return measures._replace(attractor=Attractor.DIVERGED)
+    extent, spacing = (gauges["high"] - gauges["low"]) / 2, EPSILON * np.maximum(abs(low), abs(high)).max(axis=0)
+    noise = gauges["noise"] + spacing + gauges["grain"]
 
-    # Compare the states at, and a little before, the times at which the liveliest state rises through its middle.
-    lead = int((amplitude / scale).argmax())
-    level = (high[2:, lead].max() + low[2:, lead].min()) / 2
-    all_rises = trajectory.rises(lead, level, max(start / 3, 3 * start - 2 * end))  # a slow trend needs a longer view
+    # What is still on its way through a delay has not died out.
+    last = swings[-1] if 4 * delay <= end - start else trajectory.swing(max(0.0, end - delay), end)
+    is_moving, is_small = last > _NOISY * noise, last <= _SETTLED * extent
+    is_rough = (~is_moving & ~is_small & (last > 4 * spacing)).any()
+    if (is_moving & is_small).any():
+        is_moving &= ~(is_small & _is_fading(trajectory))
+    allowed = tolerance * np.where(swings[-1] > swings[0] / 2, amplitude, extent)[is_moving]
+    is_rough |= (spacing[is_moving] > allowed).any() or (is_moving.any() and (noise[is_moving] > 100 * allowed).all())
+    slack = np.where(is_moving, 0, np.minimum(1e-3 * extent, 1e3 * amplitude) + 10 * tolerance * extent)
+    kind = Attractor.TRANSIENT if is_moving.any() else Attractor.EQUILIBRIUM
+    measures = Measures(kind, amplitude, mean, math.nan, is_moving, slack + _NOISY * noise, bool(is_rough))
+
+    # A train of spikes may be quiet at the end.
+    is_lively = is_moving | ((amplitude > _NOISY * noise) & (swings[1:].max(axis=0) > swings[0] / 2))
+    unit = np.maximum(amplitude, 1e5 * noise)
+    leads = np.flatnonzero(is_lively)[np.argsort(-(amplitude / (extent + unit))[is_lively], kind="stable")]
+    lead, all_rises = _section(trajectory, start, leads, (high[2:].max(axis=0) + low[2:].min(axis=0)) / 2)
     rises = all_rises[all_rises >= start]
     if len(rises) < 3:
         return measures
+
+    # Compare the states at, and a little before, those times.
     lags = np.diff(rises).mean() * np.array([0.61, 0.37, 0.17, 0.0])
-    all_returns = trajectory.at(np.maximum(all_rises[:, None] - lags, 0)) / np.maximum(amplitude, 1e-3 * scale * last)
+    all_returns = ((trajectory.at(np.maximum(all_rises[:, None] - lags, 0)) - mean) / unit)[..., is_lively]
     all_returns = all_returns.reshape(len(all_rises), -1)
     returns = all_returns[-len(rises) :]
+    if (period := _period(rises, returns)) > (trajectory.times[-2] - rises[-1]) / 1.01:
+        return _periodic(trajectory, measures._replace(is_moving=is_lively), rises[-1], period)
+    own = swings[:, lead]
+    is_changing = not own[0] / 2 < own[-1] < 2 * own[0] and len(set(np.sign(np.diff(own)))) == 1
+    if not is_moving.any() or is_changing or _is_drifting(returns) or _beats_change(all_returns):
+        return measures
+    return measures._replace(attractor=Attractor.IRREGULAR)
+
+
+def _section(trajectory: Trajectory, start: float, leads: np.ndarray, levels: np.ndarray) -> tuple[int, np.ndarray]:
+    """The liveliest state, and when it rises through its middle. If it is one rise short, another may not be."""
+    earlier = max(start / 3, 3 * start - 2 * trajectory.times[-1])  # a slow trend needs a longer view
+    for lead in leads.tolist():
+        rises = trajectory.rises(lead, levels[lead], earlier)
+        if np.count_nonzero(rises >= start) != 2:
+            return lead, rises
+    return 0, np.zeros(0)
+
+
+def _is_fading(trajectory: Trajectory) -> np.ndarray:
+    """Whether each state's swing shrinks at the end, and does not level off as it would on a small orbit."""
+    low, high, _ = trajectory.ranges(trajectory.times[-1] * np.array([0.75, 0.875, 0.9375, 1.0]))
+    whole, half, quarter = (high[k:].max(axis=0) - low[k:].min(axis=0) for k in range(3))
+    with np.errstate(all="ignore"):
+        return np.asarray((half < 0.75 * whole) & (quarter <= half * np.maximum(0.9, (half / whole) ** 0.25)))
+
+
+def _period(rises: np.ndarray, returns: np.ndarray) -> float:
+    """NaN if the returns do not repeat."""
     for cycle in range(1, min(_LONGEST_CYCLE, (len(rises) - 1) // 2) + 1):
         distances = abs(returns[-1::-cycle] - returns[-1]).max(axis=1)
         lengths = rises[cycle:] - rises[:-cycle]
         if distances[1] < 1e-3 / cycle and distances.max() < 5e-3 and np.ptp(lengths) < 5e-3 * lengths[-1]:
-            return _periodic(trajectory, measures, rises[-1], lengths[-1])
-    is_changing = not 0.5 < last / first < 2 and (abs(np.diff(np.sign(np.diff(swings[:, lead])))) == 0).all()
-    return (
-        measures
-        if is_changing or _is_drifting(returns) or _beats_change(all_returns)
-        else measures._replace(attractor=Attractor.IRREGULAR)
-    )
-
-
-def _outgrew(trajectory: Trajectory, start: float, swing: np.ndarray) -> bool:
-    """Growth that has not slowed by the end, from a start that was not merely tiny."""
-    end = trajectory.times[-1]
-    low, high, _ = trajectory.ranges(end - (end - start) * np.array([0.5, 0.25, 0.0]))
-    began = abs(trajectory.at(np.zeros(1))).max()
-    return bool(swing.max() > 5 * (high - low)[0].max() / 2 and swing.max() > 1e12 * max(began, 1e-6))
+            return float(lengths[-1])
+    return math.nan
 
 
 def _periodic(trajectory: Trajectory, measures: Measures, end: float, period: float) -> Measures:
     mean = trajectory.ranges(np.array([end - period, end]))[2, 0]
-    spectrum = np.fft.rfft(trajectory.at(end - period * np.arange(256, 0, -1) / 256), axis=0)[1:]
-    spectrum /= np.maximum(measures.amplitude, 1e-4 * measures.scale)
-    harmonic = spectrum[np.linalg.norm(spectrum, axis=1).argmax()]
-    return measures._replace(attractor=Attractor.PERIODIC, mean=mean, period=float(period), harmonic=harmonic)
+    samples = trajectory.at(end - period * np.arange(256, 0, -1) / 256) - mean
+    spectrum = np.fft.rfft(samples / np.where(measures.is_moving, measures.amplitude, np.inf), axis=0)[1:]
+    strengths = np.linalg.norm(spectrum, axis=1)
+    harmonic = spectrum[(strengths >= 0.99 * strengths.max()).argmax()]  # those of a spike are all alike
+    return measures._replace(attractor=Attractor.PERIODIC, mean=mean, period=period, harmonic=harmonic)
 
 
 def _is_drifting(returns: np.ndarray) -> bool:
@@ -102,13 +133,14 @@ def phase_relation(
 ) -> tuple[Phase, float]:
     """With the fraction of a cycle by which the second state lags the first, if they are periodic."""
     chosen = list(pair)
-    moving = (measures.amplitude > 1e-5 * measures.scale)[chosen].all()
+    moving = measures.is_moving[chosen].all()
     if moving and measures.harmonic is not None:
         lag = float(np.angle(measures.harmonic[pair[0]] / measures.harmonic[pair[1]]) / (2 * np.pi))
         relation = Phase.SYNCHRONOUS if abs(lag) < 0.05 else Phase.ANTI_PHASE if abs(lag) > 0.45 else Phase.OTHER
         return relation, lag + (lag < -0.25)  # so that neither named relation straddles the end of the range
     if moving and measures.attractor == Attractor.IRREGULAR:
-        likeness = np.corrcoef(trajectory.at(np.linspace(start, trajectory.times[-1], 2000))[:, chosen].T)[0, 1]
+        samples = trajectory.at(np.linspace(start, trajectory.times[-1], 2000))[:, chosen]
+        likeness = np.corrcoef((samples / measures.amplitude[chosen]).T)[0, 1]
         return Phase.SYNCHRONOUS if likeness > 0.95 else Phase.ANTI_PHASE if likeness < -0.95 else Phase.OTHER, math.nan
     return Phase.NONE, math.nan
 
@@ -123,7 +155,7 @@ def count_distinct(found: Sequence[Measures]) -> int:
 
 def _alike(a: Measures, b: Measures) -> bool:
     share = 0.2 if a.attractor == Attractor.IRREGULAR else 0.02
-    allowed = share * np.maximum(a.amplitude, b.amplitude) + 1e-3 * np.maximum(a.scale, b.scale)
+    allowed = share * np.maximum(a.amplitude, b.amplitude) + np.maximum(a.slack, b.slack)
     if a.attractor != b.attractor or (np.maximum(abs(a.amplitude - b.amplitude), abs(a.mean - b.mean)) > allowed).any():
         return False
     if a.harmonic is None or b.harmonic is None:

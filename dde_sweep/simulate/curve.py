@@ -26,6 +26,11 @@ class Trajectory(NamedTuple):
         _ranges(self.times, self.curves, edges, out)
         return out
 
+    def swing(self, start: float, end: float) -> np.ndarray:
+        """Half of each state's range between two times."""
+        low, high, _ = self.ranges(np.array([start, end]))
+        return np.asarray((high[0] - low[0]) / 2)
+
     def rises(self, state: int, level: float, start: float) -> np.ndarray:
         """The times after `start` at which a state rises through a level."""
         found = np.empty(len(self.times))
@@ -55,11 +60,14 @@ def _ranges(times: np.ndarray, curves: np.ndarray, edges: np.ndarray, out: np.nd
                     area += weight * (b - a) * value_in(times, curves, step, i, (a + b + x * (b - a)) / 2)
                 turn, left, right = a, a, b
                 before, after = slope_in(times, curves, step, i, a), slope_in(times, curves, step, i, b)
-                for _ in range(6 if before * after < 0 else 0):  # false position
-                    turn = (left * after - right * before) / (after - before)
+                rises = before > 0
+                for _ in range(6 if min(before, after) < 0 < max(before, after) else 0):  # false position
+                    turn = left + (right - left) * (before / (before - after))
                     slope = slope_in(times, curves, step, i, turn)
+                    if slope == 0:
+                        break
                     left, before, right, after = (
-                        (turn, slope, right, after) if slope * before > 0 else (left, before, turn, slope)
+                        (turn, slope, right, after) if (slope > 0) == rises else (left, before, turn, slope)
                     )
                 for t in (a, turn, b):
                     value = value_in(times, curves, step, i, t)
@@ -73,7 +81,7 @@ def _rises(times: np.ndarray, curves: np.ndarray, state: int, level: float, star
     for step in range(len(times) - 2):
         if times[step] >= start and curves[step, state, 0] < level <= curves[step + 1, state, 0]:
             a, b = times[step], times[step + 1]
-            for _ in range(36):
+            for _ in range(44):
                 middle = (a + b) / 2
                 a, b = (middle, b) if value_in(times, curves, step, state, middle) < level else (a, middle)
             out[count] = a

@@ -15,10 +15,10 @@ from ..model.linearised import describe
 from ..status import Attractor, Phase, Status
 from ..store.layout import Dataset, Dimension, Layout, Progress, flags
 from ..sweep.tiles import tile_shape
-from . import records as r
-from .attractors import Measures, count_distinct, measure, phase_relation
-from .integrator import Integrator, Outcome
+from .attractors import Measures, count_distinct, phase_relation
+from .integrator import Integrator
 from .lowering import Lowered
+from .verdict import Verdict, judge
 
 _SECONDS = 0.3  # between two chances to save or stop; points are independent, so the clock cannot change a bit
 _MOST_TILE_VALUES = 2**22
@@ -90,29 +90,23 @@ class SimulationJob:
         if not integrator.is_valid:
             out["status"][:] = Status.INVALID
             return
-        found = [self._record(integrator.run(k), k, out) for k in range(len(self.model.histories))]
+        histories, may_coast = range(len(self.model.histories)), "trajectory" not in out
+        found = [self._record(judge(integrator, k, self.settings.transient, may_coast), k, out) for k in histories]
         if out["attractor"].any():
             out["attractors"][...] = count_distinct(list(filter(None, found)))
 
-    def _record(self, outcome: Outcome, k: int, out: dict[str, np.ndarray]) -> Measures | None:
-        trajectory, start = outcome.trajectory, self.settings.transient
+    def _record(self, verdict: Verdict, k: int, out: dict[str, np.ndarray]) -> Measures | None:
+        out["status"][k], out["attractor"][k], trajectory, measures = verdict
         if "trajectory" in out:
             out["trajectory"][k] = trajectory.at(self.times)
-        measures = (
-            measure(trajectory, start, outcome.peaks, self.settings.tolerance) if outcome.ending == r.FINISHED else None
-        )
-        if measures is None or measures.attractor == Attractor.DIVERGED:
-            out["status"][k] = Status.FAILED if trajectory.times[-1] > 0 else Status.INVALID
-            out["attractor"][k] = Attractor.DIVERGED if measures or outcome.ending == r.BLEW_UP else Attractor.NONE
+        if measures is None:
             return None
-        out["status"][k], out["attractor"][k] = (
-            Status.INEXACT if outcome.is_coarse else Status.VERIFIED,
-            measures.attractor,
-        )
         out["amplitude"][k], out["mean"][k] = measures.amplitude, measures.mean
-        out["period"][k] = np.where(measures.amplitude > 1e-7 * measures.scale, measures.period, math.nan)
+        out["period"][k] = np.where(measures.is_moving, measures.period, math.nan)
         if self.pair:
-            out["phase"][k], out["phase_lag"][k] = phase_relation(trajectory, measures, self.pair, start)
+            out["phase"][k], out["phase_lag"][k] = phase_relation(
+                trajectory, measures, self.pair, self.settings.transient
+            )
         return measures
 
     def nothing_valid(self) -> InputError:

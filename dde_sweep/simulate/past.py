@@ -1,10 +1,12 @@
 """Look values up in the dense output, or in the history before it."""
 
+import math
+
 import numpy as np
 
 from ..core.interpreter import run
 from ..core.jit import inline, jit
-from .records import Run
+from .records import EPSILON, Run
 
 
 @inline
@@ -13,6 +15,8 @@ def seek(times: np.ndarray, last: int, step: int, t: float) -> int:
     step = min(step, last)
     while step < last and times[step + 1] <= t:
         step += 1
+    while step > 64 and times[step - 64] > t:
+        step -= 64
     while step > 0 and times[step] > t:
         step -= 1
     return step
@@ -47,7 +51,24 @@ def history_value(r: Run, i: int, t: float) -> float:
     if clock.history_time != t and not (clock.is_constant and clock.history_time <= 0):
         clock.history_time = r.history.registers[0] = t
         run(r.history)
+    if math.isnan(r.history.registers[r.history.outputs[i]]):  # perhaps 0/0, right on a jump
+        r.history.registers[0] = t * (1 + 4 * EPSILON)
+        run(r.history)
     return float(r.history.registers[r.history.outputs[i]])
+
+
+@inline
+def motion_in(r: Run, step: int, i: int) -> float:
+    """T|y'| + T²|y''|, where T is `reach` steps: about the amplitude of a wave, or the size of an exponential.
+
+    It is at most half the range so far. For the integral of a filter's input, y is that input.
+    """
+    reach, curves, gauge = r.clock[0].reach, r.curves, r.gauges[i]
+    first, second = abs(curves[step, i, 1]), abs(curves[step, i, 2])
+    if gauge.is_integral:
+        over = 1 / (r.times[step + 1] - r.times[step])
+        first, second = 2 * second * over, 3 * abs(curves[step, i, 3]) * over
+    return float(min(reach * (first + 2 * reach * second), (gauge.high - gauge.low) / 2 + first + second))
 
 
 @inline

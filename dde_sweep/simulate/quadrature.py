@@ -2,18 +2,21 @@
 
 The kernel's range is cut into equal cells. In each, the input is interpolated at six points and integrated against
 the exact density, so a singular or rough density costs nothing: only the input has to be resolved. A rule with half
-as many cells estimates the error.
+as many cells estimates the error. Where the input has a kink or a narrow feature, which both rules could miss, the
+dense output is integrated against the density directly, step by step.
 """
 
 import numpy as np
 
 from ..core.jit import inline, int64, jit
 from .past import seek, slope_in
-from .records import CELL_NODES, Run
+from .records import CELL_NODES, EPSILON, Run
 
 # Lobatto's points include the ends, so a kink cannot enter the kernel's range unseen.
 _NODES = (np.array([-1, *np.polynomial.Legendre.basis(CELL_NODES - 1).deriv().roots().real, 1]) + 1) / 2
 _X, _W = np.polynomial.legendre.leggauss(12)  # exact for a piece of density times the interpolant
+_X4, _W4 = np.polynomial.legendre.leggauss(4)  # exact for five terms of density times a step's input
+_LOBATTO = 1 / (CELL_NODES * (CELL_NODES - 1) * np.polynomial.Legendre.basis(CELL_NODES - 1)(2 * _NODES - 1) ** 2)
 
 
 @inline
@@ -53,38 +56,136 @@ def build_rules(r: Run, f: int) -> None:
         rule[0, 1] += own.mass - total  # so that equilibria are exact
 
 
+@inline
+def _input(r: Run, f: int, step: int, t: float) -> tuple[float, int]:
+    """A filter's input at time t, and the step that holds it."""
+    if t <= r.times[0]:
+        return r.filters[f].before, 0
+    step = seek(r.times, r.clock[0].steps, step, t)
+    return slope_in(r.times, r.curves, step, r.filters[f].state, t), step
+
+
 @jit
-def convolve(r: Run, f: int, level: int, t: float) -> tuple[float, float]:
+def _by_rule(r: Run, f: int, level: int, t: float) -> tuple[float, float]:
     """A filter's output by its coarse (0) or fine (1) rule, and the size of the terms in it."""
-    own, clock, rule = r.filters[f], r.clock[0], r.rules[f, level]
+    rule, step = r.rules[f, level], r.clock[0].steps
     total = size = 0.0
-    clock.overlaps |= t - rule[0, 0] > r.times[clock.steps]
-    step = clock.steps
-    for node in range((own.cells << level) * CELL_NODES):
-        then, value = t - rule[node, 0], own.before
-        if then > r.times[0]:
-            step = seek(r.times, clock.steps, step, then)
-            value = slope_in(r.times, r.curves, step, own.state, then)
+    for node in range((r.filters[f].cells << level) * CELL_NODES):
+        value, step = _input(r, f, step, t - rule[node, 0])
         total, size = total + rule[node, 1] * value, size + abs(rule[node, 1] * value)
     return total, size
 
 
 @jit
+def _directly(r: Run, f: int, t: float, base: float) -> tuple[float, float]:
+    """∫ g(s) u(t − s) ds, by Gauss's rule wherever both g and u are one polynomial, and its doubt.
+
+    Only u − base is integrated, for a `base` near the mean of u, so that equilibria are exact.
+    """
+    own, step, tolerance = r.filters[f], r.clock[0].steps, r.clock[0].tolerance
+    total = doubt = 0.0
+    for index in range(own.first, own.end):
+        piece = r.pieces[index]
+        low, right = piece.centre - piece.half, piece.centre + piece.half
+        is_cut = False
+        while low < right:
+            high = right if step < 0 else min(right, (t - own.shift - r.times[step]) / own.stretch)
+            is_cut |= low < high < right
+            terms = piece.terms if is_cut else min(piece.terms, 4)  # the others are orthogonal to a cubic
+            places, weights = (_X4, _W4) if terms <= 5 else (_X, _W)
+            for q in range(len(places) if high > low else 0):
+                u, width = low + (high - low) * (places[q] + 1) / 2, weights[q] * (high - low) / 2
+                mass = width * _density(piece.series, terms, (u - piece.centre) / piece.half)
+                then = t - own.shift - own.stretch * u
+                value = (own.before if step < 0 else slope_in(r.times, r.curves, step, own.state, then)) - base
+                total += mass * value
+                doubt += abs(value) * (tolerance * abs(mass) + 8 * EPSILON * width * piece.peak)
+            if step >= 0 and high > low:  # the times themselves are rounded
+                slope = abs(r.curves[step, own.state, 2]) / (r.times[step + 1] - r.times[step]) ** 2
+                doubt += 4 * EPSILON * (abs(t) + own.stretch * high) * slope * (high - low) * piece.peak
+            step -= high < right
+            low = max(low, high)
+    return own.mass * base + total, doubt
+
+
+@jit
+def convolve(r: Run, f: int, t: float) -> float:
+    clock = r.clock[0]
+    clock.overlaps |= t - r.rules[f, 1, 0, 0] > r.times[clock.steps]
+    own = r.filters[f]
+    if not own.is_direct:
+        return _by_rule(r, f, int64(1), t)[0]
+    value, own.doubt = _directly(r, f, t, own.base)
+    return value
+
+
+@inline
+def _area(r: Run, step: int, i: int, t: float) -> float:
+    """The integral of a filter's input from the start of a step to t, less that of its first value."""
+    x, curve = (t - r.times[step]) / (r.times[step + 1] - r.times[step]), r.curves[step, i]
+    return float(x * x * (curve[2] + x * (curve[3] + x * curve[4])))
+
+
+@jit
+def _survey(r: Run, f: int, t: float, mean: float) -> tuple[float, float, int]:
+    """How the input varies about its mean, what the fine rule's nodes miss of it, and how many steps they span.
+
+    A cell's nodes must give the input's own integral over the cell. Steps far shorter than a cell could hide anything.
+    """
+    own, rule, step = r.filters[f], r.rules[f, 1], r.clock[0].steps
+    newest = seek(r.times, step, step, t - rule[0, 0])
+    spread = missed = 0.0
+    for first in range(0, 2 * own.cells * CELL_NODES, CELL_NODES):
+        end, start = t - rule[first, 0], t - rule[first + CELL_NODES - 1, 0]
+        base, last = _input(r, f, step, end)
+        sampled = weight = 0.0
+        for j in range(CELL_NODES):
+            value, step = _input(r, f, step, t - rule[first + j, 0])
+            sampled, weight = sampled + _LOBATTO[j] * (value - base), weight + abs(rule[first + j, 1])
+            spread += abs(rule[first + j, 1] * (value - mean))
+        area = (own.before - base) * max(0.0, min(end, r.times[0]) - start)
+        for k in range(step, last + 1 if end > r.times[0] else 0):
+            a, b, length = max(start, r.times[k]), min(end, r.times[k + 1]), r.times[k + 1] - r.times[k]
+            area += (r.curves[k, own.state, 1] / length - base) * (b - a)
+            area += _area(r, k, own.state, b) - _area(r, k, own.state, a)
+            if 64 * length < end - start:
+                missed += weight * abs(r.curves[k, own.state, 2]) / (end - start)
+        missed += weight * abs(area / (end - start) - sampled) if end > start else 0.0
+    return spread, missed, newest - step + 1
+
+
+@jit
 def rules_suffice(r: Run, t: float) -> bool:
     """Refine the rules that are too coarse at time t, and relax those that have long been too fine."""
-    clock, enough = r.clock[0], True
+    enough = True
     for f in range(len(r.filters)):
-        own = r.filters[f]
-        if own.links == 0:
-            (coarse, _), (fine, size) = convolve(r, f, int64(0), t), convolve(r, f, int64(1), t)
-            # The difference is the error of the coarse rule, and the fine one is used.
-            excess = abs(fine - coarse) / (
-                30 * clock.tolerance * max(size, abs(own.mass) * r.recent[own.state]) + 1e-300
-            )
-            own.calm = own.calm + 1 if excess < 0.01 else 0
-            if excess > 1 and 4 * own.cells * CELL_NODES > r.rules.shape[2]:
-                clock.is_coarse |= excess > 100
-            elif excess > 1 or (own.calm > 30 and own.cells > 1):
-                own.cells, own.calm, enough = own.cells * 2 if excess > 1 else own.cells // 2, 0, enough and excess <= 1
-                build_rules(r, f)
+        if r.filters[f].links == 0:
+            enough &= _adapt(r, f, t)
     return enough
+
+
+@jit
+def _adapt(r: Run, f: int, t: float) -> bool:
+    own = r.filters[f]
+    (coarse, _), (fine, size) = _by_rule(r, f, int64(0), t), _by_rule(r, f, int64(1), t)
+    own.base = r.field.registers[len(r.pasts) + f] / own.mass if own.mass else 0.0
+    spread, missed, steps = _survey(r, f, t, own.base)
+    own.doubt = own.doubt if own.is_direct else r.clock[0].tolerance * spread
+    own.doubt += 8 * EPSILON * size + r.gauges[own.state].grain
+    # The difference is the error of the coarse rule, and the fine one is used.
+    excess = max(abs(fine - coarse) / 30, missed / 3) / own.doubt
+    own.calm = own.calm + 1 if excess < (0.3 if own.is_direct else 0.01) else 0
+    if excess > 1:
+        was_direct, nodes = own.is_direct, 4 * own.cells * CELL_NODES
+        if nodes > min(r.rules.shape[2], 48 + 6 * (steps + own.end - own.first)):
+            own.is_direct = own.stretch > 0
+            return bool(was_direct or not own.is_direct)
+        own.cells *= 2
+        build_rules(r, f)
+        return bool(was_direct)
+    if own.is_direct:
+        own.is_direct = own.calm < 8
+    elif own.calm > 30 and own.cells > 1:
+        own.cells, own.calm = own.cells // 2, 0
+        build_rules(r, f)
+    return True

@@ -2,6 +2,8 @@
 
 Steps end on the times at which a derivative jumps. A step that is longer than a delay needs its own dense output, and
 is repeated until that settles. Before t = 0 the model's states follow the history, while the filters run up.
+
+Each state's error is held to the tolerance times its own motion, which depends on neither its unit nor its offset.
 """
 
 import math
@@ -9,12 +11,15 @@ import math
 import numpy as np
 
 from ..core.interpreter import run
-from ..core.jit import entry, int64, jit
+from ..core.jit import entry, jit
 from ..core.reference import by_reference
-from .past import history_value, past_value
+from .echoes import overlooked
+from .past import history_value, motion_in, past_value
 from .quadrature import build_rules, convolve, rules_suffice
-from .records import BLEW_UP, FINISHED, FULL, STALLED, Run
+from .records import EPSILON, HUGE, ROUGH, Ending, Run
+from .rounding import note_step, nudge, update_doubts
 
+_FAINT = 1e-12  # of a state's range
 _C = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
 _A = np.array(
     [
@@ -27,6 +32,7 @@ _A = np.array(
         [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
     ]
 )
+_B = np.append(_A[6], 0)
 _ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 _DENSE = np.array([-12715105075, 0, 87487479700, -10690763975, 701980252875, -1453857185, 69997945]) / np.array(
     [11282082432, 1, 32700410799, 1880347072, 199316789632, 822651844, 29380423]
@@ -40,7 +46,7 @@ def _derivative(r: Run, t: float, y: np.ndarray, out: np.ndarray) -> None:
         registers[k] = past_value(r, k, t, y)
     for f in range(len(r.filters)):
         own = r.filters[f]
-        registers[len(r.pasts) + f] = y[own.state + own.links - 1] if own.links else convolve(r, f, int64(1), t)[0]
+        registers[len(r.pasts) + f] = y[own.state + own.links - 1] if own.links else convolve(r, f, t)
     run(r.field)
     has_begun = r.times[r.clock[0].steps] >= 0
     for i in range(n):
@@ -70,16 +76,14 @@ def _begin(r: Run) -> None:
             for i in range(own.state, own.state + own.links):
                 r.y[i] = own.before
     _derivative(r, r.stops[0], r.y, r.slopes[0])
-    _note_sizes(r)
+    for i in range(len(r.y)):
+        r.gauges[i].low = r.gauges[i].high = r.slopes[0, i] if r.gauges[i].is_integral else r.y[i]
 
 
 @jit
-def _note_sizes(r: Run) -> None:
-    clock = r.clock[0]
-    for i in range(len(r.y)):
-        size = abs(r.slopes[0, i] if r.is_integral[i] else r.y[i])
-        r.recent[i], r.peaks[i] = max(size, 0.98 * r.recent[i]), max(size, r.peaks[i])
-        clock.floor = max(clock.floor, 1e-6 * size)
+def _tick(r: Run, t: float) -> float:
+    """The shortest time that can be told apart at t."""
+    return float(4 * EPSILON * (abs(t) + 1e-6 * (r.stops[-1] - r.stops[0])))
 
 
 @jit
@@ -106,21 +110,29 @@ def _try_step(r: Run, h: float) -> tuple[float, float]:
                 total += _A[stage, j] * k[j, i]
             r.trial[i] = r.y[i] + h * total
         _derivative(r, r.times[clock.steps] + _C[stage] * h, r.trial, k[stage])
-    worst = change = 0.0
+    worst, change, tick = 0.0, 0.0, _tick(r, r.times[clock.steps] + h)
     for i in range(len(r.y)):
-        error = c4 = 0.0
-        for j in range(7):
-            error, c4 = error + h * _ERROR[j] * k[j, i], c4 + h * _DENSE[j] * k[j, i]
-        rise, curve = r.trial[i] - r.y[i], r.curves[clock.steps, i]
-        c2, c3 = 3 * rise - h * (2 * k[0, i] + k[6, i]) + c4, h * (k[0, i] + k[6, i]) - 2 * rise - 2 * c4
-        size = max(r.recent[i], clock.floor)
-        allowed = clock.tolerance * max(size * (4 * h if r.is_integral[i] else 1.0), abs(r.trial[i])) + 1e-300
+        gauge, curve = r.gauges[i], r.curves[clock.steps, i]
+        error = c4 = bend = turn = 0.0
+        for j in range(1, 7):  # as differences, so that a steady rate leaves no rounding
+            difference = k[j, i] - k[0, i]
+            error, c4 = error + h * _ERROR[j] * difference, c4 + h * _DENSE[j] * difference
+            bend, turn = bend + h * _B[j] * difference, max(turn, abs(difference))
+        last = h * (k[6, i] - k[0, i])
+        c2, c3 = 3 * bend - last + c4, last - 2 * bend - 2 * c4
         d2, d3, d4 = c2 - curve[2], c3 - curve[3], c4 - curve[4]
-        change = max(change, (abs(d2 + d3 + d4) + abs(d2 / 4 + d3 / 8 + d4 / 16)) / allowed)
         curve[2], curve[3], curve[4] = c2, c3, c4
-        if not abs(error) < math.inf:
+        if not abs(error) + abs(c4) < math.inf:
             return math.inf, 0.0
-        worst = max(worst, 5 * abs(error) / allowed)  # delays read the dense output, which is some times worse
+        gauge.error = 5 * abs(error)  # delays read the dense output, which is some times worse
+        gauge.motion = motion_in(r, clock.steps, i) * (4 * h if gauge.is_integral else 1.0)
+        allowed = clock.tolerance * gauge.motion + h * gauge.doubt + turn * tick + gauge.grain
+        allowed += EPSILON / 2 * abs(r.y[i])
+        if clock.tolerance * (gauge.high - gauge.low) < gauge.waking:
+            allowed += gauge.waking * (h if gauge.is_integral else 1.0)
+        change = max(change, (abs(d2 + d3 + d4) + abs(d2 / 4 + d3 / 8 + d4 / 16)) / allowed)
+        if gauge.error > worst * allowed:
+            worst, clock.limiting = gauge.error / allowed, i
     return worst, change
 
 
@@ -132,50 +144,92 @@ def _settled_error(r: Run, h: float) -> float:
         r.clock[0].overlaps = False
         error, change = _try_step(r, h)
         if change < 0.5 or not r.clock[0].overlaps:
-            return error
+            return error if error > 1 or not overlooked(r, h) else 1e3
         if change > 0.7 * earlier:
             break
         earlier = change
     return 30.0  # which halves the step
 
 
+@jit
+def _accept(r: Run, h: float, is_at_stop: bool) -> None:
+    """Finish the step that was tried. The next is to be of length h."""
+    clock = r.clock[0]
+    t = r.times[clock.steps + 1]
+    # Doubts change about as slowly as the step does. Right on a jump they say nothing of what follows.
+    is_due = clock.steps >= clock.doubted_step + 16 or h > 8 * clock.doubted_length
+    if (is_due and not is_at_stop) or t == r.stops[-1]:
+        update_doubts(r, t, t - r.times[clock.steps])
+    clock.steps += 1
+    must_restart = note_step(r) or t == 0  # where the model takes over from its history
+    if t >= clock.next_nudge:
+        must_restart |= nudge(r)
+    if must_restart and clock.steps + 2 <= len(r.times):
+        r.times[clock.steps + 1] = t + h
+        _guess_curve(r, h)
+        _derivative(r, t, r.y, r.slopes[0])
+
+
+@jit
+def _set_tolerance(r: Run, tolerance: float) -> None:
+    """For y' = y the estimate of the error is 0.004 h⁵ y."""
+    r.clock[0].tolerance, r.clock[0].reach = tolerance, (4e-3 / tolerance) ** 0.2
+
+
+@jit
+def _has_revived(r: Run) -> bool:
+    """Following a decay through hundreds of decades is most of the work of a map, so it may be done roughly."""
+    clock, is_faint = r.clock[0], True
+    share = 1e3 * _FAINT if clock.is_coasting else _FAINT
+    for i in range(clock.states):
+        is_faint = is_faint and r.gauges[i].motion <= share * (r.gauges[i].high - r.gauges[i].low)
+    clock.faint_steps = clock.faint_steps + 1 if is_faint and r.times[clock.steps] > 0 else 0
+    if clock.faint_steps == 64:
+        clock.is_coasting = True
+        _set_tolerance(r, ROUGH)
+    return bool(clock.is_coasting and not is_faint)
+
+
 @entry
-def integrate(given: Run) -> int:
+def integrate(given: Run) -> Ending:
     r = by_reference(given)
     clock, stop, span = r.clock[0], 1, r.stops[-1] - r.stops[0]
+    _set_tolerance(r, clock.tolerance)
     _begin(r)
-    h, first_floor, checked = 1e-7 * span, clock.floor, r.stops[0]
+    update_doubts(r, r.stops[0], 0.0)
+    h, checked, failures = 1e-7 * span, r.stops[0], 0
     for attempt in range(1, 3 * clock.most_steps):
         t = r.times[clock.steps]
-        if clock.steps + 2 > len(r.times):
-            return FULL
+        if clock.steps + 2 > len(r.times) or clock.waking_steps == 0:
+            return Ending.FULL if clock.waking_steps else Ending.SLOW_TO_WAKE
         arrives = t + 1.05 * h >= r.stops[stop]
         r.times[clock.steps + 1] = r.stops[stop] if arrives else t + h
         taken = r.times[clock.steps + 1] - t
-        if taken <= 0 or h < 1e-15 * (abs(t) + 1e-6 * span) or clock.floor > 1e94:
-            return BLEW_UP if clock.floor > 1e3 * first_floor else STALLED
+        if taken <= 0 or h < _tick(r, t) / 4:
+            return Ending.COLLAPSED
         if attempt % 50_000 == 0:  # give up early on a run that cannot arrive
             if (t - checked) * 10 * clock.most_steps < 50_000 * (r.stops[-1] - t):
-                return STALLED
+                return Ending.STALLED
             checked = t
         error = _settled_error(r, taken)
+        failures += error > 1
+        if failures == 2 and error > 1:  # perhaps it is only rounding, which has grown
+            _derivative(r, t, r.y, r.slopes[0])
+            update_doubts(r, t, taken)
         factor = min(4.0, max(0.2, 0.88 * (error + 1e-30) ** -0.2))
-        h = max(h, taken * factor) if arrives and error <= 1 else taken * factor
+        h = min(max(h, taken * factor) if arrives and error <= 1 else taken * factor, span / 32)
         if error > 1:
             continue
         if not rules_suffice(r, t + taken):
             h = taken
             _derivative(r, t, r.y, r.slopes[0])
             continue
-        clock.steps += 1
-        for i in range(len(r.y)):
-            r.y[i], r.slopes[0, i] = 0.0 if r.is_integral[i] else r.trial[i], r.slopes[6, i]
-        stop += arrives
+        _accept(r, h, arrives)
+        stop, failures = stop + arrives, 0
         if stop == len(r.stops):
-            return FINISHED
-        if r.times[clock.steps] == 0 and clock.steps + 2 <= len(r.times):  # the model takes over from its history
-            r.times[clock.steps + 1] = h
-            _guess_curve(r, h)
-            _derivative(r, 0.0, r.y, r.slopes[0])
-        _note_sizes(r)
-    return STALLED
+            return Ending.FINISHED
+        if clock.may_coast and _has_revived(r):
+            return Ending.REVIVED
+        if abs(r.y[clock.limiting]) > HUGE:
+            return Ending.OVERFLOWED
+    return Ending.STALLED

@@ -1,0 +1,165 @@
+"""What rounding does to each state's rate, and the record of where that mattered.
+
+No step can be more exact than its rates. Their errors are bounded by carrying a doubt through the equations: each
+operation v(a, b) has the doubt |∂v/∂a| δa + |∂v/∂b| δb + ε|v|.
+"""
+
+import math
+
+import numpy as np
+
+from ..core import opcodes as op
+from ..core.jit import inline, jit
+from .past import history_value, motion_in
+from .records import EPSILON, TINY, Run
+
+_UNDERFLOW = 1e-305
+_MOST_HOPS = 8
+_NUDGES = 16  # in a run
+
+
+@inline
+def _slope(code: int, a: float, value: float) -> float:
+    """|dv/da| for a function of one argument, or a bound on it."""
+    if code == op.EXP or code == op.SINH or code == op.COSH:
+        return abs(value) + (code == op.SINH)
+    if code == op.TANH or code == op.ERF:
+        return 2 * (1 - value * value)
+    if code == op.LOG or code == op.SQRT:
+        return (1.0 if code == op.LOG else value / 2) / (abs(a) + _UNDERFLOW)
+    if code == op.ASIN or code == op.ACOS:
+        return 1 / math.sqrt(1 - a * a + EPSILON)
+    if code == op.ATAN or code == op.ASINH:
+        return 1 / (1 + a * a) if code == op.ATAN else 2 / (1 + abs(a))
+    if code == op.TAN or code == op.ATANH:
+        return 1 + value * value if code == op.TAN else 1 / (1 - a * a + EPSILON)
+    return 1.0
+
+
+@jit
+def _carry(program: op.Program, doubts: np.ndarray) -> bool:
+    """From the inputs of a program that has just run. Tells whether a doubt hides the shape of a function."""
+    code, registers, is_blurred = program.code, program.registers, False
+    first = len(registers) - len(code)
+    for k in range(len(code)):
+        operation, value = code[k, 0], registers[first + k]
+        a, b, da, db = registers[code[k, 1]], registers[code[k, 2]], doubts[code[k, 1]], doubts[code[k, 2]]
+        if operation == op.ADD:
+            doubt = da + db
+        elif operation == op.MUL:
+            doubt = abs(a) * db + (abs(b) + db) * da
+        elif operation == op.DIV:
+            doubt = da / abs(b) + abs(value) * (db / abs(b))
+            is_blurred |= db > 0.01 * abs(b) > 1e6 * TINY
+        elif operation == op.POW:
+            doubt = abs(value) * (abs(b) * (da / abs(a)) + abs(math.log(abs(a))) * db) if a != 0 else 0.0
+        elif operation == op.MAX:
+            doubt = max(da, db) if abs(a - b) <= da + db else da if a > b else db
+        else:
+            doubt = _slope(operation, a, value) * da
+            is_blurred |= doubt > 0.01 and abs(a) < 40 and operation != op.ABS and operation != op.SQRT
+        doubt += EPSILON / 2 * abs(value) + _UNDERFLOW
+        doubts[first + k] = doubt if doubt < math.inf else 0.0
+    return is_blurred
+
+
+@jit
+def _doubt_taps(r: Run, t: float, share: float) -> None:
+    """The rounding and jitter of what the equations read, and a share of the errors allowed in the past."""
+    clock, registers = r.clock[0], r.field.registers
+    for k in range(len(r.pasts)):
+        past, gauge = r.pasts[k], r.gauges[r.pasts[k].state]
+        r.doubts[k] = EPSILON * abs(registers[k]) + gauge.grain + gauge.jitter
+        if t - past.delay <= 0 and not clock.is_constant:
+            history_value(r, past.state, t - past.delay)
+            r.history_doubts[0] = EPSILON * (abs(t) + past.delay)
+            _carry(r.history, r.history_doubts)
+            r.doubts[k] += r.history_doubts[r.history.outputs[past.state]]
+        elif 0 < past.delay < t and past.cursor < clock.steps:
+            r.doubts[k] += share * clock.tolerance * motion_in(r, past.cursor, past.state)
+    for f in range(len(r.filters)):
+        own, k = r.filters[f], len(r.pasts) + f
+        gauge = r.gauges[own.state + max(own.links - 1, 0)]
+        r.doubts[k] = 8 * EPSILON * abs(registers[k]) + gauge.grain + gauge.jitter + share * own.doubt
+
+
+@jit
+def _doubt_rates(r: Run, t: float, share: float) -> bool:
+    """Set each state's `doubt`. Tells whether one hides the shape of a function."""
+    _doubt_taps(r, t, share)
+    is_blurred, outputs = _carry(r.field, r.doubts), r.field.outputs
+    for k in range(len(outputs)):
+        f = k - r.clock[0].states
+        first, links = (k, 0) if f < 0 else (r.filters[f].state, r.filters[f].links)
+        doubt = r.doubts[outputs[k]]
+        for i in range(first, first + max(links, 1)):
+            gauge = r.gauges[i]
+            held = EPSILON * abs(r.y[i]) + gauge.grain + gauge.jitter
+            gauge.doubt, doubt = r.filters[f].rate * (doubt + held) if links else doubt, held
+    return is_blurred
+
+
+@jit
+def update_doubts(r: Run, t: float, h: float) -> None:
+    """The field must last have been run at time t, in a step of length h.
+
+    A state whose doubt outweighs its tolerance jitters, and passes that on to the states that read it. Each state's
+    jitter is set once, so that it cannot feed on itself.
+    """
+    clock = r.clock[0]
+    clock.doubted_step, clock.doubted_length = clock.steps, h
+    for i in range(len(r.y)):
+        r.gauges[i].jitter = 0.0
+    clock.is_blurred = _doubt_rates(r, t, 0.0)
+    for i in range(len(r.y)):
+        r.gauges[i].rounding = r.gauges[i].doubt
+    for _ in range(_MOST_HOPS):
+        _doubt_rates(r, t, min(1.0, clock.reach / 30))  # which adds a fraction of the tolerance to a usual step
+        has_spread = False
+        for i in range(len(r.y)):
+            gauge = r.gauges[i]
+            if gauge.jitter == 0 and h * gauge.doubt > 10 * clock.tolerance * gauge.motion > 0:
+                gauge.jitter = min(h * gauge.doubt, gauge.motion) / (h if gauge.is_integral else 1.0)
+                has_spread = True
+        if not has_spread:
+            return
+
+
+@jit
+def note_step(r: Run) -> bool:
+    """Move the states to the end of the step, and bring their gauges up to date. Tells whether any underflowed."""
+    clock, has_underflowed = r.clock[0], False
+    t, depth = r.times[clock.steps], max(1e4, 0.01 / clock.tolerance)
+    leader, size = r.gauges[clock.limiting], abs(r.trial[clock.limiting])
+    if (leader.low == 0 or leader.high == 0) and size > 1.02 * (leader.high - leader.low) and not leader.is_integral:
+        clock.waking_steps -= 1
+    for i in range(len(r.y)):
+        gauge, y, rate = r.gauges[i], r.trial[i], r.slopes[6, i]
+        if 0 < abs(y) < 100 * gauge.grain <= abs(r.y[i]):
+            y, has_underflowed = 0.0, True
+        fastest = max(abs(rate), abs(r.slopes[0, i]))
+        r.y[i], r.slopes[0, i] = 0.0 if gauge.is_integral else y, rate
+        value = rate if gauge.is_integral else y
+        gauge.low, gauge.high = min(gauge.low, value), max(gauge.high, value)
+        if gauge.error > 10 * clock.tolerance * gauge.motion:
+            gauge.worst = max(gauge.worst, gauge.error)
+            gauge.noise = max(gauge.noise, max(gauge.error, gauge.jitter) if t > clock.late else 0.0)
+        if fastest < depth * gauge.rounding:
+            gauge.is_sunk = gauge.high > gauge.low and t > 0
+        elif gauge.is_sunk and fastest > 1e3 * depth * gauge.rounding:
+            gauge.is_sunk, gauge.resurfaced = False, min(gauge.resurfaced, t)
+    return has_underflowed
+
+
+@jit
+def nudge(r: Run) -> bool:
+    """Push each state that rounding has brought to a halt a little way back, to see whether it would have stayed."""
+    clock, has_pushed = r.clock[0], False
+    clock.next_nudge = r.times[clock.steps] + r.stops[-1] / _NUDGES
+    for i in range(clock.states):
+        gauge = r.gauges[i]
+        if gauge.is_sunk and abs(r.slopes[0, i]) < 1e3 * gauge.rounding:
+            push = max(1e3 * EPSILON * abs(r.y[i]), 1e-12 * (gauge.high - gauge.low))
+            r.y[i] += math.copysign(push, (gauge.high - r.y[i]) - (r.y[i] - gauge.low))
+            gauge.grain, has_pushed = max(gauge.grain, 1e-5 * push), True
+    return has_pushed
