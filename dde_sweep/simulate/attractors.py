@@ -40,7 +40,7 @@ def measure(trajectory: Trajectory, start: float, gauges: np.ndarray, tolerance:
     is_rough = (~is_moving & ~is_small & (last > 4 * spacing)).any()
     if (is_moving & is_small).any():
         is_moving &= ~(is_small & _is_fading(trajectory))
-    allowed = tolerance * np.where(swings[-1] > swings[0] / 2, amplitude, extent)[is_moving]
+    allowed = tolerance * np.where(swings[-1] > swings[0] / 2, np.maximum(amplitude, last), extent)[is_moving]
     is_rough |= (spacing[is_moving] > allowed).any() or (is_moving.any() and (noise[is_moving] > 100 * allowed).all())
     slack = np.where(is_moving, 0, np.minimum(1e-3 * extent, 1e3 * amplitude) + 10 * tolerance * extent)
     kind = Attractor.TRANSIENT if is_moving.any() else Attractor.EQUILIBRIUM
