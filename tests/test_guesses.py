@@ -1,10 +1,12 @@
 """Which equilibrium a guess means, against closed forms and a scan for all roots."""
 
+import itertools
+
 import numpy as np
 import pytest
 import sympy as sp
 from helpers import cube
-from scipy.optimize import brentq
+from scipy.optimize import brentq, fsolve
 
 from dde_sweep import InputError, Status
 from dde_sweep.core.intervals import enclose, narrow
@@ -122,3 +124,19 @@ def test_intervals_keep_every_value_and_every_solution():
                 assert (low[:2] <= point).all() and (point <= high[:2]).all(), (form, point)
                 tried += 1
     assert tried > 3000
+
+
+def test_nearest_of_the_many_equilibria_of_coupled_switches():
+    weights = np.array([[2.5, 0.02, 0], [0, 2.5, 0.03], [0.01, 0, 2.5]])
+    hill = [f"x{j}^4/(1 + x{j}^4)" for j in range(3)]
+    rates = {f"x{i}": f"0.05 - x{i} + " + " + ".join(map("{}*{}".format, row, hill)) for i, row in enumerate(weights)}
+
+    def rate(x):
+        return 0.05 - x + weights @ (x**4 / (1 + x**4))
+
+    roots = np.array([fsolve(rate, start, xtol=1e-12) for start in itertools.product([0.05, 0.8, 2.5], repeat=3)])
+    assert len(np.unique(roots.round(6), axis=0)) == 27
+    values = [0.3, 0.5, 1.4, 1.9]
+    found = guessed(rates, {"x0": "a", "x1": "b", "x2": "c"}, dict.fromkeys("abc", values))
+    for guess, state in zip(itertools.product(values, repeat=3), found.equilibrium.reshape(-1, 3), strict=True):
+        np.testing.assert_allclose(state, roots[np.linalg.norm(roots / guess - 1, axis=1).argmin()], rtol=1e-8)

@@ -5,10 +5,9 @@ import math
 from .candidates import Candidates, Match, size_of, try_start
 from .jit import boolean, int64, jit
 from .steady import Steady, copy, evaluate, solve
-from .subdivision import Boxes, sift
+from .subdivision import Boxes, budget, sift
 
 _FURTHEST = 1e40  # times the size of a state
-_PATIENCE = 16  # the share of the boxes that is spent on bettering an equilibrium is one in so many
 
 
 @jit
@@ -65,8 +64,20 @@ def _sift_kind(s: Steady, c: Candidates, b: Boxes, match: int) -> bool:
         guess, far = c.guess[i], _FURTHEST * size_of(c, i)
         is_free = match == Match.OTHER.value or (guess == 0 and match != Match.EXACT.value)
         b.low[i], b.high[i] = -far if is_free or guess < 0 else 0.0, far if is_free or guess > 0 else 0.0
-    most = len(b.lows) - 2
-    return sift(s, c, b, match, most if c.tally[0].match == Match.NONE.value else most // _PATIENCE)
+    return sift(s, c, b, match)
+
+
+@jit
+def _sift_kinds(s: Steady, c: Candidates, b: Boxes) -> bool:
+    tally, has_zeros = c.tally[0], False
+    for i in range(len(c.guess)):
+        has_zeros |= c.guess[i] == 0
+    is_proved = _sift_kind(s, c, b, int64(Match.EXACT.value))
+    if has_zeros and tally.match > Match.EXACT.value:
+        is_proved &= _sift_kind(s, c, b, int64(Match.SIGNS.value))
+    if tally.match >= Match.OTHER.value:
+        is_proved &= _sift_kind(s, c, b, int64(Match.OTHER.value))
+    return is_proved
 
 
 @jit
@@ -75,21 +86,17 @@ def search(s: Steady, c: Candidates, b: Boxes, is_bare: bool) -> bool:
 
     `is_bare` says that there is no guess, and the first equilibrium that Newton's method finds from zero will do.
     """
-    tally, has_zeros = c.tally[0], False
+    tally = c.tally[0]
     copy(c.guess, c.trial)
     if try_start(s, c, boolean(True), boolean(True)) and (is_bare or tally.distance < 1e-9):
         return True
     if tally.match > Match.SIGNS.value:
         copy(c.guess, c.trial)
         _keep_signs(s, c, boolean(True))
-    for i in range(len(c.guess)):
-        has_zeros |= c.guess[i] == 0
-    is_proved = _sift_kind(s, c, b, int64(Match.EXACT.value))
-    if has_zeros and tally.match > Match.EXACT.value:
-        is_proved &= _sift_kind(s, c, b, int64(Match.SIGNS.value))
-    if tally.match >= Match.OTHER.value:
-        is_proved &= _sift_kind(s, c, b, int64(Match.OTHER.value))
+    if _sift_kinds(s, c, b):
+        return True
     starts = min(8, len(b.lows) // 100) if tally.match <= Match.SIGNS.value else min(24, len(b.lows) // 16 + 2)
-    if starts > 0 and not is_proved:
+    spent = budget(c, b)
+    if starts > 0:
         _scatter(s, c, starts)
-    return is_proved
+    return budget(c, b) > spent and _sift_kinds(s, c, b)

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .candidates import Candidates, size_of, try_start, unit_of_distance
+from .candidates import Candidates, Match, size_of, try_start, unit_of_distance
 from .enclosure import contraction_rate, enclose_jacobian, load_box, precondition, propagate
 from .jit import boolean, jit
 from .settle import blur
 from .steady import Steady, copy, evaluate
 
 _FINEST = 1e-10  # relative width of a box that is cut no further
+_THRIFT = 16  # one box in so many is spent on bettering an equilibrium that has no known rival
 
 
 class Boxes(NamedTuple):
@@ -141,13 +142,21 @@ def _push(b: Boxes, place: int) -> int:
 
 
 @jit
-def sift(s: Steady, c: Candidates, b: Boxes, enough: int, budget: int) -> bool:
+def budget(c: Candidates, b: Boxes) -> int:
+    """How many boxes one search may look at: all while no equilibrium is known, or several are."""
+    tally, most = c.tally[0], len(b.lows) - 2
+    is_edge = tally.match == Match.EDGE.value or tally.match == Match.COLLAPSED.value
+    return most // _THRIFT if tally.count == 1 or is_edge else most
+
+
+@jit
+def sift(s: Steady, c: Candidates, b: Boxes, enough: int) -> bool:
     """Note the equilibria in the box in hand, breadth first. Gives whether it is proved that there are no others.
 
     Once one matches the guess as well as `enough`, only nearer ones are sought; with −1, all are.
     """
     head, tail, is_proved = 0, _push(b, 0), True
-    while head < min(tail, budget):
+    while head < min(tail, budget(c, b)):
         copy(b.lows[head % len(b.lows)], b.low)
         copy(b.highs[head % len(b.lows)], b.high)
         head += 1

@@ -55,13 +55,12 @@ class EquilibriumSolver:
         formulas = dict.fromkeys(atom for term in terms for atom in term.kernels if atom.density is not None)
         self._masses = KernelValues(list(formulas))
         self.parameters = self._tape.inputs[len(states) :]
-        self._solve = functools.lru_cache(maxsize=32)(self._solve_rows)  # neighbouring tiles often ask the same
-        self._link = functools.lru_cache(maxsize=16)(self._link_rows)
+        self._solve = functools.lru_cache(maxsize=64)(self._solve_rows)  # neighbouring tiles often ask the same
 
-    def __call__(self, values: Values) -> Equilibrium:
-        """`values` holds the parameters and the masses of formula kernels."""
+    def __call__(self, values: Values, keep: bool = True) -> Equilibrium:
+        """`values` holds the parameters and the masses of formula kernels. `keep` saves the answer for next time."""
         rows = self.inputs(values)
-        states, doubts, found = self._solve(rows.tobytes())
+        states, doubts, found = (self._solve if keep else self._solve_rows)(rows.tobytes())
         shape = rows.shape[:-1]
         return Equilibrium(states.reshape(*shape, -1), doubts.reshape(*shape, -1), found.reshape(shape))
 
@@ -96,14 +95,10 @@ class EquilibriumSolver:
 
     def linked(self, start: Values, end: Values, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """For rows of states: whether the branch through x at `start` leads to y at `end`."""
-        columns = [side[p] for side in (start, end) for p in self.parameters]
-        return self._link(_stacked([*columns, *x.T, *y.T]).tobytes())
-
-    def _link_rows(self, numbers: bytes) -> np.ndarray:
         from ..core.branches import link_equilibria
 
         n, count = len(self.states), len(self.parameters)
-        rows = np.frombuffer(numbers).reshape(-1, 2 * (count + n))
+        rows = _stacked([*(side[p] for side in (start, end) for p in self.parameters), *x.T, *y.T])
         starts, ends, x, y = (part.copy() for part in np.split(rows, [count, 2 * count, 2 * count + n], axis=1))
         linked = np.zeros(len(rows), bool)
         link_equilibria(self._scratch(), starts, ends, x, y, linked)

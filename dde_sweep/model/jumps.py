@@ -4,7 +4,7 @@ It does not if its branch leads from one to the other, however steeply. Nor does
 another where they cross, so the other pairs are bisected, to see whether the gap closes.
 """
 
-from collections.abc import Mapping
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,8 @@ from .equilibria import Equilibrium, EquilibriumSolver
 from .linearised import Linearised, Where
 from .tape import Values
 
-_EARLY, _ROUNDS = 16, 40  # a gap is a jump if it hardly shrinks between these rounds of bisection
+_MOVES = 4  # a gap is a jump if it hardly shrinks while each end moves so often, and so comes 16 times nearer
+_EARLY, _ROUNDS = 16, 40  # or, if one end stays, between these rounds
 _FOLLOWED = 10  # rounds in which the branch tells the half to keep; after them the wider gap does
 _CLOSED = 1e-7  # of the first gap
 
@@ -45,18 +46,27 @@ class _Axis(NamedTuple):
         return self.solver.with_masses(self.model.values({**others, self.name: own}))
 
 
-def find_jumps(model: Linearised, where: Where, here: Equilibrium, ordered: Mapping[str, np.ndarray]) -> np.ndarray:
-    """For a tile: bit k says that there is a jump before the next value of axis k. `ordered` has each axis, rising."""
-    solver, bits = model.linearisation.solver, np.zeros(here.found.shape, np.uint16)
-    assert solver
-    for k, (name, own) in enumerate(where.items()):
-        following = ordered[name][np.searchsorted(ordered[name], own, "right").clip(max=len(ordered[name]) - 1)]
-        axis = _Axis(model, solver, name)
-        inputs, next_inputs = (solver.inputs(axis.values(where, values)) for values in (own, following))
-        if not np.array_equal(inputs, next_inputs, equal_nan=True):
-            there = _shifted(axis, k, where, following, here)
-            bits[_jumps_along(axis, where, following, here, there)] |= 1 << k
-    return bits
+class Jumps:
+    def __init__(self, model: Linearised, solver: EquilibriumSolver) -> None:
+        self._axes = {axis.name: _Axis(model, solver, axis.name) for axis in model.config.axes}
+        self._ordered = {axis.name: np.sort(axis.values) for axis in model.config.axes}
+        self._known: dict[bytes, np.ndarray] = {}  # tiles that differ only in a delay, say, have the same jumps
+
+    def __call__(self, where: Where, here: Equilibrium) -> np.ndarray:
+        """For a tile: bit k says that there is a jump before the next larger value of axis k."""
+        bits = np.zeros(here.found.shape, np.uint16)
+        for k, (name, own) in enumerate(where.items()):
+            axis, ordered = self._axes[name], self._ordered[name]
+            following = ordered[np.searchsorted(ordered, own, "right").clip(max=len(ordered) - 1)]
+            inputs = np.array([axis.solver.inputs(axis.values(where, values)) for values in (own, following)])
+            if np.array_equal(inputs[0], inputs[1], equal_nan=True):
+                continue
+            key = hashlib.sha256(bytes([k]) + inputs.tobytes()).digest()
+            if key not in self._known:
+                there = _shifted(axis, k, where, following, here)
+                self._known[key] = np.flatnonzero(_jumps_along(axis, where, following, here, there))
+            bits.flat[self._known[key]] |= 1 << k
+        return bits
 
 
 def _shifted(axis: _Axis, k: int, where: Where, following: np.ndarray, here: Equilibrium) -> Equilibrium:
@@ -64,7 +74,9 @@ def _shifted(axis: _Axis, k: int, where: Where, following: np.ndarray, here: Equ
     own = where[axis.name]
     beyond = np.setdiff1d(following, own)
     if len(beyond):
-        outside = axis.solver(axis.values(where, beyond.reshape(-1, *[1] * (own.ndim - 1 - k))[(None,) * k]))
+        outside = axis.solver(
+            axis.values(where, beyond.reshape(-1, *[1] * (own.ndim - 1 - k))[(None,) * k]), keep=False
+        )
         here = Equilibrium(*(np.concatenate(parts, axis=k) for parts in zip(here, outside, strict=True)))
     known = np.concatenate([own.ravel(), beyond])
     order = np.argsort(known)
@@ -102,21 +114,25 @@ def _stays_open(axis: _Axis, pairs: _Pairs) -> np.ndarray:
     is_jump, rows = np.zeros(len(sizes), bool), np.arange(len(sizes))
     gaps = np.zeros((_ROUNDS + 1, len(sizes)))
     gaps[0] = pairs.gaps(sizes)
+    moves, before = np.zeros((len(sizes), 2), int), gaps[0].copy()
     for turn in range(1, _ROUNDS + 1):
         if not len(rows):
             break
         middle = pairs.ends[:, 0] + 0.49 * (pairs.ends[:, 1] - pairs.ends[:, 0])  # round values are often singular
-        found = axis.solver(axis.values(pairs.others, middle))
+        found = axis.solver(axis.values(pairs.others, middle), keep=False)
         if turn <= _FOLLOWED:
             is_lower = _linked(axis, pairs, middle, found.states)
         else:
             is_lower = (abs(pairs.states - found.states[:, None]) / sizes[rows, None]).max(axis=2).argmin(axis=1) == 0
         side = np.arange(len(rows)), np.where(is_lower, 0, 1)
         pairs.ends[side], pairs.states[side], pairs.doubts[side] = middle, found.states, found.doubts
-        gaps[turn, rows] = pairs.gaps(sizes[rows])
-        is_hole = found.found != Found.YES
-        is_jump[rows] = is_hole & (gaps[turn - 1, rows] > 0.7 * abs(gaps[turn // 3, rows]))
-        going = ~is_hole & (gaps[turn, rows] > np.maximum(_CLOSED * gaps[0, rows], 1e-12))
+        gap = gaps[turn, rows] = pairs.gaps(sizes[rows])
+        moves[rows, side[1]] += 1
+        is_due, is_hole = moves[rows].min(axis=1) >= _MOVES, found.found != Found.YES
+        is_level = is_due & (abs(gap - before[rows]) < 0.08 * gap)
+        is_jump[rows] = np.where(is_hole, gaps[turn - 1, rows] > 0.7 * abs(gaps[turn // 3, rows]), is_level)
+        moves[rows[is_due]], before[rows[is_due]] = 0, gap[is_due]
+        going = ~is_hole & ~is_level & (gap > np.maximum(_CLOSED * gaps[0, rows], 1e-12))
         rows, pairs = rows[going], pairs.pick(going)
     is_jump[rows] = gaps[-1, rows] > 0.7 * gaps[_EARLY, rows]
     return is_jump

@@ -10,7 +10,7 @@ from ..core import records as r
 from ..core.found import Found
 from ..errors import InputError
 from ..model.branch import linearise
-from ..model.jumps import find_jumps
+from ..model.jumps import Jumps
 from ..model.linearised import Numbers, Where
 from ..model.problem import Batch, Problem
 from ..status import Status
@@ -31,7 +31,7 @@ class StabilityJob:
             problem.check_guess()
         self.labels = ModeLabels(self.problems) if "mode" in config.outputs else None
         self.layout = self._layout()
-        self._ordered = {axis.name: np.sort(axis.values) for axis in config.axes if self.layout.inner}
+        self._jumps = {p: Jumps(p, p.linearisation.solver) for p in self.problems if p.linearisation.solver}
         self.tally = np.zeros(4, np.int64)  # evaluations, Newton steps, counts and collocations, roughly if threaded
 
     def _layout(self) -> Layout:
@@ -80,8 +80,7 @@ class StabilityJob:
             for name, array in arrays.items():
                 array[finished] = earlier.arrays[name][finished]
         if numbers.equilibrium:
-            jumps = earlier.arrays[JUMP] if earlier else find_jumps(problem, where, numbers.equilibrium, self._ordered)
-            arrays[JUMP][...] = jumps
+            arrays[JUMP][...] = self._jumps[problem](where, numbers.equilibrium)
         flat = {name: array.reshape(-1) for name, array in arrays.items()}
         size, carry = len(flat["status"]), earlier.carry if earlier else b""
         blocks = np.full(size, -1, np.int32)
