@@ -140,3 +140,26 @@ def test_nearest_of_the_many_equilibria_of_coupled_switches():
     found = guessed(rates, {"x0": "a", "x1": "b", "x2": "c"}, dict.fromkeys("abc", values))
     for guess, state in zip(itertools.product(values, repeat=3), found.equilibrium.reshape(-1, 3), strict=True):
         np.testing.assert_allclose(state, roots[np.linalg.norm(roots / guess - 1, axis=1).argmin()], rtol=1e-8)
+
+
+@pytest.mark.parametrize("at", [{}, {"r": 2}])
+def test_branch_that_just_reaches_a_singularity(at):
+    rates = {"N": "r*N*(1 - N/1000) - 0.1*N - I(t - 1)", "I": "3*I*(1 - I/N) - 1.5*I"}
+    anchor = {"guess": {"N": 500, "I": 100}, "at": at}
+    found = cube({"model": {"equations": rates}, "equilibrium": anchor, "grid": {"r": [0.6, 0.6001, 1]}})
+    assert found.status[0] != Status.VERIFIED or found.equilibrium[0, 0] > 1
+    np.testing.assert_allclose(found.equilibrium[1:, 0], [1000 * (1 - 0.6 / r) for r in (0.6001, 1)], rtol=1e-9)
+
+
+def test_formula_with_no_value_is_an_absent_branch():
+    found = guessed({"x": "m*x - x^3"}, {"x": "sqrt(m)"}, {"m": [-1, 4]})
+    assert found.status.tolist() == [Status.NO_EQUILIBRIUM, Status.VERIFIED]
+
+
+@pytest.mark.parametrize("at", [{}, {"Da": 0.3}])
+def test_a_point_does_not_depend_on_the_others(at):
+    rates = {"x": "-x + Da*(1 - x)*exp(y)", "y": "-1.74*y + 10*Da*(1 - x)*exp(y)"}
+    config = {"model": {"equations": rates}, "equilibrium": {"guess": {"x": 0.4, "y": 0.4}, "at": at}}
+    values = np.linspace(0.01, 0.2, 30)
+    whole, part = (cube(config | {"grid": {"Da": chosen}}).equilibrium for chosen in (values, values[::-7]))
+    assert whole[::-7].tobytes() == part.tobytes()

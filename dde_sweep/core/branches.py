@@ -22,6 +22,10 @@ from .subdivision import Boxes
 def _anchor(s: Steady, c: Candidates, b: Boxes, guess: np.ndarray, values: np.ndarray, is_bare: bool) -> int:
     """Leave in `c.best` the equilibrium that the guess means, or else where Newton's method stops."""
     begin(s, c, guess)
+    for i in range(len(guess)):
+        if not abs(guess[i]) < np.inf:  # a formula for a branch has no value where that branch is absent
+            copy(guess, c.best)
+            return Found.ABSENT.value
     hold_laws(s, guess, values, values)
     is_proved = search(s, c, b, is_bare)
     release_laws(s)

@@ -7,6 +7,6 @@ class Found(IntEnum):
     UNDECIDED = 0  # none was found from the guess, but there may be one
     ENDED = 1  # the branch ends on the way here
     YES = 2
-    ABSENT = 3  # it is proved that there is none where the guess holds
+    ABSENT = 3  # it is proved that there is none where the guess holds, or the guess has no value
     LOST = 4  # the steps ran out on the way here
     SINGULAR = 5  # the equations or their derivatives have no value within its error

@@ -106,9 +106,9 @@ def snap(s: Steady, x: np.ndarray, seen: np.ndarray, doubt: np.ndarray, kept: np
     for i in range(len(x)):
         if 0 < abs(x[i]) <= min(4 * doubt[i], 1e-5 * max(s.scale[i], s.unit[i])):
             x[i], changed = 0.0, True
-    if not changed:  # a root of high multiplicity leaves them larger, but then the rates vanish half way too
+    if not changed:  # at a multiple root the doubt may understate it, but then the rates vanish half way too
         for i in range(len(x)):
-            x[i] *= 0.53 if abs(x[i]) <= 100 * doubt[i] else 1.0
+            x[i] *= 0.53 if abs(x[i]) <= max(100 * doubt[i], 1e-5 * s.unit[i]) else 1.0
             changed |= x[i] != kept[i]
         changed = changed and evaluate(s, x) <= 2
         for i in range(len(x)):

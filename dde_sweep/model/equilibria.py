@@ -120,7 +120,9 @@ class EquilibriumSolver:
         where = ", ".join(f"{name} = {value:g}" for name, value in self.branch.at.items()) or where
         guess = f"'equilibrium: {{guess: {{{names[0].partition('[')[0]}: 1}}}}'"
         advice = (
-            "There is no equilibrium there at all; check the equations and the parameters"
+            "The guess has no value there; check its formula"
+            if not np.isfinite(x).all()
+            else "There is no equilibrium there at all; check the equations and the parameters"
             if (equilibrium.found == Found.ABSENT).all()
             else f"A wider search found none either. Give a nearer guess, as in {guess}"
         )
