@@ -123,24 +123,28 @@ class Mesh:
 
 def same_root(plane: Plane, pairs: Sequence[Pair]) -> np.ndarray:
     """Whether the root of the first crossing, followed along the chord, becomes that of the second."""
-    same = np.ones(len(pairs), bool)
-    if rows := [k for k, (a, _) in enumerate(pairs) if a.kind == Kind.HOPF]:
-        firsts, seconds = ([pairs[k][side] for k in rows] for side in (0, 1))
-        (blocks, start), end = roots_of(firsts), roots_of(seconds)[1]
-        lam, change = start, 0 * start
-        for along in np.arange(1, 9) / 8:
-            numbers, before = plane.numbers((1 - along) * points_of(firsts) + along * points_of(seconds)), lam
-            lam = lam + change
-            for _ in range(3):
-                lam = lam - plane.newton_step(numbers, blocks, lam)
-            change = lam - before
-        # Beside a fold the chord may leave the branch; then only the frequencies can tell.
-        same[rows] = np.where(
-            np.isnan(lam),
-            abs(end - start) < 0.3 * abs(start),
-            abs(lam - end) < 1e-3 * np.minimum(abs(end), plane.unit) + 1e-9 * plane.unit,
-        )
+    same = np.array([a.kind != Kind.HOPF for a, _ in pairs], bool)
+    for steps in (8, 32):  # on a coarse grid a long step can lose the root
+        if rows := np.flatnonzero(~same).tolist():
+            same[rows] = _arrives(plane, [pairs[k][0] for k in rows], [pairs[k][1] for k in rows], steps)
     return same
+
+
+def _arrives(plane: Plane, firsts: list[Crossing], seconds: list[Crossing], steps: int) -> np.ndarray:
+    (blocks, start), end = roots_of(firsts), roots_of(seconds)[1]
+    lam, change = start, 0 * start
+    for along in np.arange(1, steps + 1) / steps:
+        numbers, before = plane.numbers((1 - along) * points_of(firsts) + along * points_of(seconds)), lam
+        lam = lam + change
+        for _ in range(3):
+            lam = lam - plane.newton_step(numbers, blocks, lam)
+        change = lam - before
+    # Beside a fold the chord may leave the branch; then only the frequencies can tell.
+    return np.where(
+        np.isnan(lam),
+        abs(end - start) < 0.3 * abs(start),
+        abs(lam - end) < 1e-3 * np.minimum(abs(end), plane.unit) + 1e-9 * plane.unit,
+    )
 
 
 def partway(pair: Pair, along: float) -> Crossing:
