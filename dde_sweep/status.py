@@ -54,7 +54,8 @@ NOT_FOUND_REMEDY = (
 
 SIMULATION_REMEDIES = REMEDIES | {
     Status.VERIFIED: "integrated to the end, with each step within the tolerance",
-    Status.INEXACT: "a kernel's quadrature missed the tolerance; raise simulate.tolerance, or shorten the kernel",
+    Status.INEXACT: "rounding, underflow or a kernel's quadrature missed the tolerance; write the equation for a "
+    "state's deviation from a large offset, or for its logarithm if it falls below 1e-288, or raise simulate.tolerance",
     Status.FAILED: "the solution diverged or left the equations' domain, or stiffness stalled the step; try another "
     "history, or a shorter time",
 }

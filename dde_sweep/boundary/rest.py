@@ -25,11 +25,7 @@ class Rest:
 
     def jacobian(self, points: np.ndarray, states: np.ndarray) -> np.ndarray:
         """∂F/∂x."""
-        outputs = self.solver._tape({**self._values(points), **dict(zip(self.solver.states, states.T, strict=True))})
-        jacobian = np.zeros((len(states), self.size, self.size))
-        for (row, column), slope in zip(self.solver._cells, outputs[self.size :], strict=False):
-            jacobian[:, row, column] += np.real(slope)
-        return jacobian
+        return self.solver.jacobian(self._values(points), states)
 
     def cleaned(self, points: np.ndarray, states: np.ndarray) -> np.ndarray:
         """With zero for each state that is mere rounding: no rate grows as it shrinks."""

@@ -48,7 +48,7 @@ def trace(result: Result, axes: Sequence[Dimension], cuts: Sequence[Cut], inner:
     if result.layout.kind != "run" or result.unfinished or result.layout.shard:
         raise InputError(f"'{result.name}' is not a whole result of `run`. Finish or merge it, or give another file.")
     config, remarks = result.config, Remarks()
-    if not result.config_intact or config.shape != result.layout.shape:
+    if config.shape != result.layout.shape:
         raise InputError(f"the config stored in '{result.name}' is not the one that made it. Compute the result again.")
     problems = [Problem(config, linearisation) for linearisation in linearise(config)]
     coefficients = [Lyapunov(problem) for problem in problems]

@@ -109,6 +109,15 @@ class EquilibriumSolver:
         outputs = self._tape({**values, **dict(zip(self.states, np.moveaxis(states, -1, 0), strict=True))})
         return np.stack([np.broadcast_to(rate, states.shape[:-1]) for rate in outputs[: len(self.states)]], axis=-1)
 
+    def jacobian(self, values: Values, states: np.ndarray) -> np.ndarray:
+        """The derivatives of `rates` by the states, for rows of states."""
+        n = len(self.states)
+        outputs = self._tape({**values, **dict(zip(self.states, states.T, strict=True))})
+        jacobian = np.zeros((len(states), n, n))
+        for (row, column), slope in zip(self._cells, outputs[n:], strict=False):
+            jacobian[:, row, column] += np.real(slope)
+        return jacobian
+
     def failure(self, equilibrium: Equilibrium, where: str) -> InputError:
         """The error for a guess that converged nowhere, from its first attempt."""
         n = len(self.states)

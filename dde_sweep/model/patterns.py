@@ -46,14 +46,6 @@ class Patterns:
         """A guess from the sample: good for names and estimates, but not for numbers."""
         return Pattern(tuple(self._twin), tuple(range(self.atoms)))
 
-    def shared(self, factors: list[Any], doubts: list[Any], usable: np.ndarray) -> Pattern:
-        """As much of the usual pattern as holds at all the `usable` points."""
-        twins = (
-            twin if (_agree(factors[k], factors[twin], doubts[k] + doubts[twin]) | ~usable).all() else k
-            for k, twin in enumerate(self._twin)
-        )
-        return Pattern(tuple(twins), tuple(range(self.atoms)))
-
     def group(
         self, factors: list[Any], doubts: list[Any], kernels: KernelNumbers, shape: tuple[int, ...], order: np.ndarray
     ) -> Iterator[tuple[Pattern, np.ndarray]]:

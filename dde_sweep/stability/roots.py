@@ -7,6 +7,7 @@ import numpy as np
 
 from ..config import Config
 from ..core import records as r
+from ..core.found import Found
 from ..errors import InputError, suggest
 from ..model.branch import linearise
 from ..model.linearised import Numbers
@@ -45,7 +46,7 @@ def _spectrum(problem: Problem, name: str | None, wanted: int) -> Spectrum:
     spectrum = Spectrum(
         name, Status(answers.status[0]), max_real=float(answers.max_real[0]), error=float(answers.error[0])
     )
-    if spectrum.status != Status.NO_EQUILIBRIUM:
+    if numbers.equilibrium is None or (numbers.equilibrium.found == Found.YES).all():
         states = problem.linearisation.states
         values = numbers.equilibrium.states.ravel() if numbers.equilibrium else np.zeros(len(states))
         spectrum.equilibrium = {state.name[:-1]: float(value) for state, value in zip(states, values, strict=True)}

@@ -33,8 +33,6 @@ class DamagedError(InputError):
 class Result:
     """An open result file. `result["max_real"]` gives a whole dataset; `read` gives a part."""
 
-    config_intact = True  # or the file would not have opened
-
     def __init__(
         self, source: Path | bytes, name: str, unfinished: bool = False, cleanup: contextlib.ExitStack | None = None
     ) -> None:
