@@ -24,7 +24,7 @@ test: $(VENV)/.test
 	$(BIN)/pytest -q
 
 stress: $(VENV)/.test  ## random awkward systems against the slow twin, at length
-	$(BIN)/python tests/stress.py $(POINTS)
+	$(BIN)/python tests/support/stress.py $(POINTS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -22,7 +22,7 @@ from .sweep.run import Outcome, Plan, run_job
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .render.results import Picture
+    from .render.picture import Picture
 
 Source = Config | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -70,7 +70,7 @@ def draw(
     """Draw one panel on a Matplotlib axis, by default the current one. The keywords are the flags of `render`."""
     from .render.figure import add_colour_bar
     from .render.fonts import supply_fonts
-    from .render.results import Picture
+    from .render.picture import Picture
     from .render.view import Options
 
     options = Options(x, y, at=at or {}, overlay=overlay, surface=False, show=show, diverging=diverging, cmap=cmap)
@@ -130,7 +130,7 @@ def trace_boundary(
     tell: Callable[[str], None],
 ) -> tuple[Curves, list[str], bool]:
     """The curves, their axes, and whether no piece is missing. What is missing or less exact is told."""
-    from .boundary.trace import choose_slices, trace
+    from .boundaries.trace import choose_slices, trace
 
     axes, cuts = choose_slices(result, x, y, at, tell)
     with compile_notice(tell), one_blas_thread():
@@ -164,7 +164,7 @@ def lay_boundary(picture: "Picture", source: Path | None, inner: bool, tell: Cal
 
 
 def compile_notice(tell: Callable[[str], None]) -> contextlib.AbstractContextManager[None]:
-    from .core.jit import on_first_compile
+    from .jit.decorators import on_first_compile
 
     return on_first_compile(
         lambda: tell("Compiling. This takes up to half a minute; later runs reuse the compiled code.")
@@ -173,9 +173,9 @@ def compile_notice(tell: Callable[[str], None]) -> contextlib.AbstractContextMan
 
 def compute(kind: str, config: Config, plan: Plan, on_start: Callable[[], None] = lambda: None) -> Outcome:
     if kind == "run":
-        from .stability.job import StabilityJob as Kind
+        from .stability.stability_job import StabilityJob as Kind
     else:
-        from .simulate.job import SimulationJob as Kind  # type: ignore[assignment]
+        from .simulate.simulation_job import SimulationJob as Kind  # type: ignore[assignment]
 
     with compile_notice(plan.reporter.tell), one_blas_thread():
         job = Kind(config)

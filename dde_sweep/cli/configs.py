@@ -24,7 +24,7 @@ def check(config: Path, overrides: dict[str, str]) -> None:
 
     from ..api import compile_notice
     from ..stability.describe import describe_job
-    from ..stability.job import StabilityJob
+    from ..stability.stability_job import StabilityJob
 
     with compile_notice(say):
         for paragraph in describe_job(StabilityJob(loaded)):
@@ -63,7 +63,7 @@ def roots(
     click.echo(as_json(found, loaded) if json_ else printable("\n\n".join(map(as_table, found))))
     if plot:
         from ..render.figure import check_figure_path, save
-        from ..render.spectrum import spectrum_figure
+        from ..render.nyquist import spectrum_figure
 
         check_figure_path(plot, (config,))
         save(spectrum_figure(found, loaded.title), plot)

@@ -44,7 +44,7 @@ def render(result: Path | None, output: Path | None, boundary: str | None, inner
       dde-sweep render figure2.h5 --x tau --y alpha --at a21=-0.55 -o figure2a.pdf
     """
     from ..render.figure import check_figure_path, save
-    from ..render.results import Picture
+    from ..render.picture import Picture
     from ..render.trajectories import trajectory_figure
     from ..render.view import Options
     from ..store.opening import open_result

@@ -88,7 +88,7 @@ def compare(a: Path, b: Path, tolerance: float | None, plot: Path | None) -> int
                 say(f"Note: {doubt}")
         if plot:
             from ..render.figure import check_figure_path, save
-            from ..render.results import difference_figure
+            from ..render.picture import difference_figure
 
             check_figure_path(plot, (a, b))
             save(difference_figure(first, second, say), plot)

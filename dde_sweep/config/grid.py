@@ -3,9 +3,9 @@
 import numpy as np
 
 from . import keys, limits
+from .expressions.scope import Scope
 from .nodes import Node
 from .objects import Axis
-from .scope import Scope
 
 
 def read_axes(nodes: dict[str, Node], scope: Scope) -> tuple[Axis, ...]:

@@ -3,9 +3,9 @@
 import itertools
 
 from . import keys
+from .expressions.scope import Scope
 from .nodes import Node
 from .objects import Kernel
-from .scope import Scope
 
 # The sets of fields that make a whole kernel of each type, besides the optional ones.
 _FORMS = {

@@ -12,14 +12,14 @@ import numpy as np
 
 from ..errors import InputError, InputWarning, Place, suggest
 from . import limits
+from .expressions.parser import parse_expression
+from .expressions.scope import Scope, checked_name
 from .grid import read_axes
 from .kernels import read_kernel
 from .models import declare_model, read_branches, read_model
 from .nodes import Node, dump_yaml, parse_yaml
 from .objects import Config
-from .parser import parse_expression
 from .resolve import resolve
-from .scope import Scope, checked_name
 from .settings import read_outputs, read_render, read_solver
 from .simulation import read_simulation
 from .text import read_text

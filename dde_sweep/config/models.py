@@ -6,10 +6,10 @@ import numpy as np
 
 from ..errors import Place, suggest
 from . import keys, limits
-from .expression import Kind
+from .expressions.scope import Scope, checked_name
+from .expressions.tree import Kind
 from .nodes import Node
 from .objects import Branch, Characteristic, Equations, Linear, LinearTerm, Network, StateValues
-from .scope import Scope, checked_name
 from .text import plain_math
 
 _FORMS = ("equations", "linear", "characteristic")

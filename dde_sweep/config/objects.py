@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import Place
-from .expression import Expr
+from .expressions.tree import Expr
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ from typing import Any
 
 from ..errors import suggest
 from . import keys, limits
+from .expressions.scope import Scope
 from .nodes import Node
 from .objects import Solver
-from .scope import Scope
 from .text import plain_math
 
 

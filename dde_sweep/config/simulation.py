@@ -2,11 +2,11 @@
 
 from ..errors import InputError, suggest
 from . import keys, limits
-from .expression import Expr
+from .expressions.scope import Scope
+from .expressions.tree import Expr
 from .models import read_state_values
 from .nodes import Node, keyword
 from .objects import Characteristic, Equations, Linear, RandomHistories, Simulation, StateValues
-from .scope import Scope
 from .text import plain_math
 
 Model = Equations | Linear | Characteristic

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..jit.widths import WIDTH
+
 Record = Any  # one element of a structured array, which Numba passes by reference
 
 EPS = float(np.finfo(float).eps)
 MAX_DEGREE = 10  # of an expanded block
 PIECE_TERMS = 16  # Legendre coefficients in one piece of a density
-LANES = 4  # complex numbers in one vector; the sides of `matrices` are multiples of it
-WIDTH = 8  # points that are solved at once, in vector registers
 STARTS = 4
 STACK = 160
 
-# The modulus of residues; see model/residues.py. It is 4q + 1 with q prime, so no two powers of two coincide.
+# The modulus of residues; see model/factoring/residues.py. It is 4q + 1 with q prime, so no two powers of two coincide.
 PRIME = 1_089_142_607_833_373
 ROOT_OF_MINUS_ONE = pow(2, PRIME // 4, PRIME)
 
@@ -45,7 +45,7 @@ _int, _real, _complex = np.int64, np.float64, np.complex128
 _POWERS = MAX_DEGREE + 1
 
 ROW = _record(
-    wide="a b value slope b0 b1 b2 fuzz",
+    wide="a b value slope b0 b1 b2 value_roundoff",
     kind=_int,
     kernel=_int,  # which of the point's kernels supplies a, b and c
     left=_int,
@@ -62,10 +62,10 @@ ROW = _record(
     b0=_real,  # bounds on |E_t|, |E_t'|, |E_t''| and on the error of `value`, in the latest region
     b1=_real,
     b2=_real,
-    fuzz=_real,
+    value_roundoff=_real,
     coefficient=(_complex, _POWERS),  # of p_t, by rising power
     size=(_real, _POWERS),  # a bound on each coefficient, and on its error
-    doubt=(_real, _POWERS),
+    roundoff=(_real, _POWERS),
     nested=(_real, _POWERS),  # bounds on the coefficients in the Newton basis of the block's `mu`
     norm=_real,  # a bound on ‖A_t‖₂
     on_rest=_real,  # how A_t acts on the parts of Δ⁻¹ = uvᵀ + Y: ‖A Y‖, ‖vᵀA Y‖, ‖A u‖, vᵀA u, tr(A Y)
@@ -78,7 +78,7 @@ ROW = _record(
 )
 
 BLOCK = _record(
-    wide="curvature noise rest",
+    wide="curvature roundoff rest",
     index=_int,
     size=_int,
     copies=_int,  # how often the block, or its conjugate, divides the determinant
@@ -97,17 +97,17 @@ BLOCK = _record(
     zero_radius=_real,
     mu=(_complex, MAX_DEGREE),  # near the roots of the undelayed polynomial
     curvature=(_real, _POWERS),  # polynomials in |λ| that bound |f''| and the error of f
-    noise=(_real, _POWERS),
+    roundoff=(_real, _POWERS),
     rest=(_real, _POWERS),  # bounds f − Π(λ − mu) in the Newton basis
 )
 
 # A product of the factors that vary over the grid: an earlier product times one factor. The first is 1.
-# `exact` is that factor, or NaN if it has a doubt.
-MONOMIAL = _record(parent=_int, factor=_int, exact=_complex, value=_complex, size=_real, doubt=_real)
+# `exact` is that factor, or NaN if it has a roundoff.
+MONOMIAL = _record(parent=_int, factor=_int, exact=_complex, value=_complex, size=_real, roundoff=_real)
 
 # `constant` times a monomial adds to one coefficient of p_t (TERM), or to one element of A_t (ENTRY).
-TERM = _record(row=_int, power=_int, monomial=_int, constant=_complex, size=_real, doubt=_real, residue=_int)
-ENTRY = _record(slot=_int, i=_int, j=_int, monomial=_int, constant=_complex, size=_real, doubt=_real)
+TERM = _record(row=_int, power=_int, monomial=_int, constant=_complex, size=_real, roundoff=_real, residue=_int)
+ENTRY = _record(slot=_int, i=_int, j=_int, monomial=_int, constant=_complex, size=_real, roundoff=_real)
 
 # A density on centre ± half as a Legendre series, with bounds on ∫|g|, |g|, its variation and ∫|g − series|.
 PIECE = _record(
@@ -121,7 +121,7 @@ PIECE = _record(
     error=_real,
 )
 
-SAMPLE = _record(omega=_real, value=_complex, size=_real, noise=_real, curvature=_real)
+SAMPLE = _record(omega=_real, value=_complex, size=_real, roundoff=_real, curvature=_real)
 
 # What the counts so far say of the real part of a block's rightmost root.
 BRACKET = _record(
@@ -195,7 +195,7 @@ class Points(NamedTuple):
 
     order: np.ndarray  # the points to solve, each next to the one before
     factors: np.ndarray  # (point, factor), complex
-    doubts: np.ndarray  # (point, factor): bounds on their errors
+    roundoffs: np.ndarray  # (point, factor): bounds on their errors
     kernels: np.ndarray  # (point, kernel, 3)
     floor: np.ndarray  # a gamma kernel's −rate where that is a root or a branch point, else −inf
     floor_status: np.ndarray

@@ -7,17 +7,17 @@ import sympy as sp
 from ..config import limits
 from ..config.objects import Branch, Characteristic, Config, Linear
 from ..errors import InputError
-from .algebra import Sym, number, to_sympy
-from .chains import fewest_chains
-from .characteristic import characteristic_terms
-from .equilibria import EquilibriumSolver
-from .field import Field
-from .kernels import Atom, Rule
-from .linearise import MODE, ROW_SUM, Steady
-from .modes import Mode, has_equal_row_sums, network_modes
-from .system import WHOLE
-from .tape import Specialiser
-from .terms import Term, linear_terms
+from .equilibrium import EquilibriumSolver
+from .factoring.chains import fewest_chains
+from .factoring.modes import Mode, has_equal_row_sums, network_modes
+from .factoring.system import WHOLE
+from .symbolic.algebra import Sym, number, to_sympy
+from .symbolic.atoms import Atom, Rule
+from .symbolic.characteristic import characteristic_terms
+from .symbolic.field import Field
+from .symbolic.linearise import MODE, ROW_SUM, Steady
+from .symbolic.tapes import Specialiser
+from .symbolic.terms import Term, linear_terms
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.found import Found
-from .equilibria import Equilibrium, EquilibriumSolver
+from ..core.equilibria.found import Found
+from .equilibrium import Equilibrium, EquilibriumSolver
 from .linearised import Linearised, Where
-from .tape import Values
+from .symbolic.tapes import Values
 
 _MOVES = 4  # a gap is a jump if it hardly shrinks while each end moves so often, and so comes 16 times nearer
 _EARLY, _ROUNDS = 16, 40  # or, if one end stays, between these rounds
@@ -26,15 +26,15 @@ class _Pairs(NamedTuple):
     others: dict[str, np.ndarray]  # the values of the other axes, which both ends share
     ends: np.ndarray
     states: np.ndarray
-    doubts: np.ndarray
+    roundoffs: np.ndarray
 
     def pick(self, rows: np.ndarray) -> "_Pairs":
         others = {name: values[rows] for name, values in self.others.items()}
-        return _Pairs(others, self.ends[rows], self.states[rows], self.doubts[rows])
+        return _Pairs(others, self.ends[rows], self.states[rows], self.roundoffs[rows])
 
     def gaps(self, sizes: np.ndarray) -> np.ndarray:
-        beyond_doubt = abs(self.states[:, 1] - self.states[:, 0]) - 10 * self.doubts.sum(axis=1)
-        return np.asarray((beyond_doubt / sizes).max(axis=1))
+        beyond_roundoff = abs(self.states[:, 1] - self.states[:, 0]) - 10 * self.roundoffs.sum(axis=1)
+        return np.asarray((beyond_roundoff / sizes).max(axis=1))
 
 
 class _Axis(NamedTuple):
@@ -94,7 +94,7 @@ def _jumps_along(axis: _Axis, where: Where, following: np.ndarray, here: Equilib
             {name: chosen(values) for name, values in where.items()},
             np.stack([chosen(where[axis.name]), chosen(following)], axis=1),
             np.stack([here.states[jumps], there.states[jumps]], axis=1),
-            np.stack([here.doubts[jumps], there.doubts[jumps]], axis=1),
+            np.stack([here.roundoffs[jumps], there.roundoffs[jumps]], axis=1),
         )
         is_apart = ~_linked(axis, pairs, pairs.ends[:, 1], pairs.states[:, 1])
         is_apart[is_apart] = _stays_open(axis, pairs.pick(is_apart))
@@ -125,7 +125,7 @@ def _stays_open(axis: _Axis, pairs: _Pairs) -> np.ndarray:
         else:
             is_lower = (abs(pairs.states - found.states[:, None]) / sizes[rows, None]).max(axis=2).argmin(axis=1) == 0
         side = np.arange(len(rows)), np.where(is_lower, 0, 1)
-        pairs.ends[side], pairs.states[side], pairs.doubts[side] = middle, found.states, found.doubts
+        pairs.ends[side], pairs.states[side], pairs.roundoffs[side] = middle, found.states, found.roundoffs
         gap = gaps[turn, rows] = pairs.gaps(sizes[rows])
         moves[rows, side[1]] += 1
         is_due, is_hole = moves[rows].min(axis=1) >= _MOVES, found.found != Found.YES

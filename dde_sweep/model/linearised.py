@@ -8,14 +8,14 @@ import numpy as np
 import sympy as sp
 
 from ..config.objects import Config
-from ..core.found import Found
+from ..core.equilibria.found import Found
 from ..errors import InputError
 from ..status import Status
 from .branch import Linearisation
-from .equilibria import Equilibrium
-from .kernels import KernelNumbers, KernelValues, Validity
-from .system import System
-from .tape import Specialiser, Tape
+from .equilibrium import Equilibrium
+from .factoring.system import System
+from .symbolic.atoms import KernelNumbers, KernelValues, Validity
+from .symbolic.tapes import Specialiser, Tape
 
 Where = Mapping[str, Any]  # the value of each axis: numbers, or arrays that broadcast together
 
@@ -34,7 +34,7 @@ class Numbers(NamedTuple):
     shape: tuple[int, ...]
     status: np.ndarray  # pending where there is something to solve
     factors: list[Any]
-    doubts: list[Any]
+    roundoffs: list[Any]
     kernels: KernelNumbers
     equilibrium: Equilibrium | None
 
@@ -77,14 +77,14 @@ class Linearised:
             equilibrium = solver(values) if states is None else Equilibrium(states, 0 * states, np.array(Found.YES))
             needs = [(equilibrium.found != found, otherwise) for found, otherwise in _STATUSES.items()]
             values |= dict(zip(solver.states, np.moveaxis(equilibrium.states, -1, 0), strict=True))
-            spread = dict(zip(solver.states, np.moveaxis(equilibrium.doubts, -1, 0), strict=True))
-        factors, doubts = self.factors.with_doubts(values, spread)
-        finite = all_of([np.isfinite(value) for value in (*factors, *doubts)])
+            spread = dict(zip(solver.states, np.moveaxis(equilibrium.roundoffs, -1, 0), strict=True))
+        factors, roundoffs = self.factors.with_roundoffs(values, spread)
+        finite = all_of([np.isfinite(value) for value in (*factors, *roundoffs)])
         status = np.zeros(shape, np.uint8)
         for holds, otherwise in ((finite, Status.INVALID), *needs, (valid, Status.INVALID)):
             if not holds.all():
                 np.copyto(status, np.uint8(otherwise), where=~holds)
-        return Numbers(shape, status, factors, doubts, kernels, equilibrium)
+        return Numbers(shape, status, factors, roundoffs, kernels, equilibrium)
 
     def why_invalid(self, where: Where) -> InputError:
         """The reason at one invalid point."""

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..core.records import ROW
-from ..core.transforms import transform_all
-from .kernels import Atom, KernelNumbers
+from ..core.transforms.evaluate import transform_all
+from .factoring.structure import Piece
 from .linearised import Numbers
 from .problem import Problem
-from .structure import Piece
+from .symbolic.atoms import Atom, KernelNumbers
 
 
 def transforms(atom: Atom, fields: tuple[Any, Any, Any], pieces: np.ndarray, lam: Any) -> np.ndarray:

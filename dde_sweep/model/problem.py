@@ -14,11 +14,11 @@ from ..core import records as r
 from ..errors import InputError
 from ..status import Status
 from .branch import Linearisation
-from .certify import modes_hold
+from .factoring.certify import modes_hold
+from .factoring.pack import fresh
+from .factoring.patterns import Pattern, Patterns
+from .factoring.structure import Structure, factorise
 from .linearised import Linearised, Numbers
-from .pack import fresh
-from .patterns import Pattern, Patterns
-from .structure import Structure, factorise
 
 _LARGEST_FALLBACK = 100  # states; beyond this the unreduced system takes minutes a point
 
@@ -55,7 +55,7 @@ class Problem(Linearised):
         numbers = self.sample[1]
         usable = numbers.status == Status.PENDING
         kinds = [atom.kind for atom in self.atoms]
-        return Patterns(kinds, numbers.factors, numbers.doubts, usable if numbers.equilibrium else None)
+        return Patterns(kinds, numbers.factors, numbers.roundoffs, usable if numbers.equilibrium else None)
 
     def structure(self, pattern: Pattern, reduce: bool = True) -> Structure:
         with self._lock:
@@ -71,7 +71,7 @@ class Problem(Linearised):
     def batches(self, numbers: Numbers, order: np.ndarray) -> list[Batch]:
         """The pending points, by pattern. `order` is a path through all points that keeps neighbours together."""
         shape, kernels = numbers.shape, numbers.kernels
-        factors, doubts = _columns(numbers.factors, shape, complex), _columns(numbers.doubts, shape, float)
+        factors, roundoffs = _columns(numbers.factors, shape, complex), _columns(numbers.roundoffs, shape, float)
         fields = _columns([field for abc in kernels.fields for field in abc], shape, float).reshape(len(factors), -1, 3)
         if numbers.status.any():
             order = order[numbers.status.ravel()[order] == Status.PENDING]
@@ -79,18 +79,18 @@ class Problem(Linearised):
         def batch(pattern: Pattern, members: np.ndarray, reduce: bool) -> Batch:
             structure = self.structure(pattern, reduce)
             work = self._work(numbers, structure, factors, members[:: 1 + len(members) // 8])
-            points = r.Points(members, factors, doubts, fields, *self._floors(numbers, pattern, structure))
+            points = r.Points(members, factors, roundoffs, fields, *self._floors(numbers, pattern, structure))
             is_exact = not (self._network or any(piece.block.approximate for piece in structure.pieces))
             if is_exact or not reduce or self._states > _LARGEST_FALLBACK:
                 return Batch(pattern, structure, work, points)
             return Batch(pattern, structure, work, points, functools.cache(lambda: batch(pattern, members, False)))
 
         batches = []
-        for pattern, members in self.patterns.group(numbers.factors, numbers.doubts, kernels, shape, order):
+        for pattern, members in self.patterns.group(numbers.factors, numbers.roundoffs, kernels, shape, order):
             for k, twin in enumerate(pattern.factor_of):
-                if twin not in (k, -1):  # one factor stands for both, so its doubt must cover both
-                    apart = doubts[members, k] + abs(factors[members, k] - factors[members, twin])
-                    doubts[members, twin] = np.maximum(doubts[members, twin], apart)
+                if twin not in (k, -1):  # one factor stands for both, so its roundoff must cover both
+                    apart = roundoffs[members, k] + abs(factors[members, k] - factors[members, twin])
+                    roundoffs[members, twin] = np.maximum(roundoffs[members, twin], apart)
             batches.append(batch(pattern, members, True))
         return batches
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..store.curves import CurvePoint, Curves
 from ..store.layout import Dimension
-from .curves import leaves_a_mark
+from .exact_curves import leaves_a_mark
 from .view import View, overlay_indices
 
 _LISTED = 4

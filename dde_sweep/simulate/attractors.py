@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..status import Attractor, Phase
-from .curve import Trajectory
-from .records import EPSILON
+from .dense_output import Trajectory
+from .workspace import EPSILON
 
 _LONGEST_CYCLE = 64  # rises through the section in one period
 _SETTLED = 1e-4  # of a state's range over the run

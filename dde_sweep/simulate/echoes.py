@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..core.jit import inline, jit
+from ..jit.decorators import inline, jit
 from .past import motion_in, seek, slope_in, value_in
-from .records import EPSILON, Run
+from .workspace import EPSILON, Run
 
 _STAGES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1])  # the fractions of a step at which it reads the past
 _WEIGHTS = 1 / (_STAGES[:, None] - _STAGES + np.eye(len(_STAGES))).prod(axis=1)

@@ -8,10 +8,10 @@ import functools
 
 import numpy as np
 
-from ..core import opcodes as op
-from ..core.intervals import enclose
-from ..core.jit import entry
-from .records import EPSILON
+from ..core.tape import opcodes as op
+from ..core.tape.intervals import enclose
+from ..jit.decorators import entry
+from .workspace import EPSILON
 
 _MOST_PIECES = 100_000
 _FEW = 1000  # pieces, which are then cut in eight and not in two

@@ -8,13 +8,13 @@ import numpy as np
 import sympy as sp
 from scipy import special
 
-from ..core.opcodes import Program
 from ..core.records import GAMMA, UNIFORM
-from ..model.algebra import VARIABLE
-from ..model.densities import formula_pieces
-from ..model.tape import Tape, Values
-from . import records as r
-from .curve import Trajectory
+from ..core.tape.opcodes import Program
+from ..model.symbolic.algebra import VARIABLE
+from ..model.symbolic.densities import formula_pieces
+from ..model.symbolic.tapes import Tape, Values
+from . import workspace as r
+from .dense_output import Trajectory
 from .history import landmarks
 from .lowering import Lowered
 from .stepper import integrate

@@ -6,10 +6,10 @@ import sympy as sp
 from ..config import Config, limits
 from ..config.objects import RandomHistories
 from ..errors import InputError
-from ..model.algebra import TIME, Sym, number, to_sympy
-from ..model.field import Coupled, Field, Filtered, Past
-from ..model.kernels import KernelValues, Validity
-from ..model.tape import Specialiser, Tape
+from ..model.symbolic.algebra import TIME, Sym, number, to_sympy
+from ..model.symbolic.atoms import KernelValues, Validity
+from ..model.symbolic.field import Coupled, Field, Filtered, Past
+from ..model.symbolic.tapes import Specialiser, Tape
 
 
 class Lowered:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..core.interpreter import run
-from ..core.jit import inline, jit
-from .records import EPSILON, Run
+from ..core.tape.interpreter import run
+from ..jit.decorators import inline, jit
+from .workspace import EPSILON, Run
 
 
 @inline

@@ -8,9 +8,9 @@ dense output is integrated against the density directly, step by step.
 
 import numpy as np
 
-from ..core.jit import inline, int64, jit
+from ..jit.decorators import inline, int64, jit
 from .past import seek, slope_in
-from .records import CELL_NODES, EPSILON, Run
+from .workspace import CELL_NODES, EPSILON, Run
 
 # Lobatto's points include the ends, so a kink cannot enter the kernel's range unseen.
 _NODES = (np.array([-1, *np.polynomial.Legendre.basis(CELL_NODES - 1).deriv().roots().real, 1]) + 1) / 2

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from ..core import opcodes as op
-from ..core.jit import inline, jit
+from ..core.tape import opcodes as op
+from ..jit.decorators import inline, jit
 from .past import history_value, motion_in
-from .records import EPSILON, TINY, Run
+from .workspace import EPSILON, TINY, Run
 
 _UNDERFLOW = 1e-305
 _MOST_HOPS = 8

@@ -10,14 +10,14 @@ import math
 
 import numpy as np
 
-from ..core.interpreter import run
-from ..core.jit import entry, jit
-from ..core.reference import by_reference
+from ..core.tape.interpreter import run
+from ..jit.decorators import entry, jit
+from ..jit.reference import by_reference
 from .echoes import overlooked
 from .past import history_value, motion_in, past_value
 from .quadrature import build_rules, convolve, rules_suffice
-from .records import EPSILON, HUGE, ROUGH, Ending, Run
 from .rounding import note_step, nudge, update_doubts
+from .workspace import EPSILON, HUGE, ROUGH, Ending, Run
 
 _FAINT = 1e-12  # of a state's range
 _C = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])

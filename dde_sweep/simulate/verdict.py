@@ -9,9 +9,9 @@ import numpy as np
 
 from ..status import Attractor, Status
 from .attractors import Measures, measure
-from .curve import Trajectory
+from .dense_output import Trajectory
 from .integrator import Integrator, Options, Outcome
-from .records import EPSILON, HUGE, ROUGH, Ending
+from .workspace import EPSILON, HUGE, ROUGH, Ending
 
 _AGREEMENT = 1e4  # tolerances, of a state's range, by which two whole runs may differ
 _FOOT = 1e-8  # a first rise from zero may be followed from this share of the state's range on

@@ -7,19 +7,19 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from ..core.track import solve_points
-from ..model.algebra import show
-from ..model.linearise import MODE
+from ..core.roots.track import solve_points
 from ..model.linearised import spread_points
 from ..model.problem import Problem
-from ..model.tape import Specialiser
-from ..model.terms import Term
+from ..model.symbolic.algebra import show
+from ..model.symbolic.linearise import MODE
+from ..model.symbolic.tapes import Specialiser
+from ..model.symbolic.terms import Term
 from ..report import describe_axes, duration, plural
 from ..status import Status
 from ..sweep.machine import granted_cores
 from ..sweep.tiles import serpentine
-from .job import StabilityJob, inner_axis
 from .points import blank_answers, new_track
+from .stability_job import StabilityJob, inner_axis
 
 _MOST_LINES = 24
 

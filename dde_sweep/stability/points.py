@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core import records as r
-from ..core.track import solve_points
+from ..core.roots.track import solve_points
 from ..model.linearised import Numbers
 from ..model.problem import Batch, Problem
 from ..status import Status

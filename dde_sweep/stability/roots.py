@@ -7,16 +7,17 @@ import numpy as np
 
 from ..config import Config
 from ..core import records as r
-from ..core.found import Found
+from ..core.equilibria.found import Found
 from ..errors import InputError, suggest
 from ..model.branch import linearise
 from ..model.linearised import Numbers
 from ..model.matrices import characteristic, log_derivative, log_determinant
 from ..model.problem import Batch, Problem
+from ..model.symbolic.algebra import state_name
 from ..spectrum import Root, Spectrum
 from ..status import Status
 from .isolate import Isolator
-from .labels import ModeLabels
+from .mode_labels import ModeLabels
 from .points import blank_answers, count_in, solve_at
 
 _SHARP = 1e-8  # how well a listed simple root must be known, relative to its size
@@ -49,7 +50,7 @@ def _spectrum(problem: Problem, name: str | None, wanted: int) -> Spectrum:
     if numbers.equilibrium is None or (numbers.equilibrium.found == Found.YES).all():
         states = problem.linearisation.states
         values = numbers.equilibrium.states.ravel() if numbers.equilibrium else np.zeros(len(states))
-        spectrum.equilibrium = {state.name[:-1]: float(value) for state, value in zip(states, values, strict=True)}
+        spectrum.equilibrium = {state_name(state): float(value) for state, value in zip(states, values, strict=True)}
     if math.isfinite(spectrum.max_real):
         (batch,) = problem.batches(numbers, np.arange(1))
         listed = _Point(problem, numbers, batch).listed(spectrum, wanted, answers.root_frequency[0])
@@ -170,7 +171,7 @@ class _Point:
         """
         piece = self.structure.pieces[block]
         mode = self.problem.system.modes[piece.mode] if self.modes[block] else None
-        if not (piece.block.approximate or (mode and mode.doubt > 64 * r.EPS * abs(mode.weight))):
+        if not (piece.block.approximate or (mode and mode.roundoff > 64 * r.EPS * abs(mode.weight))):
             return True
         for value, multiplicity, _ in isolator.found:
             reach = _SHARP ** (1 / multiplicity) * (abs(value) + self.unit)

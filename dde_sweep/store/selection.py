@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..config.expressions.scope import Scope
 from ..config.nodes import Node
-from ..config.scope import Scope
 from ..config.text import plain_math
 from ..errors import InputError, Place, suggest
 from .layout import Dimension

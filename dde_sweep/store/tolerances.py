@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..config import Config
-from ..config.expression import Expr, calculate
+from ..config.expressions.tree import Expr, calculate
 from ..config.objects import RandomHistories
 from ..errors import InputError
 from .result import Result

@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 
 from dde_sweep import Status, load_config, open_result
-from dde_sweep.stability.job import StabilityJob
+from dde_sweep.stability.stability_job import StabilityJob
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 

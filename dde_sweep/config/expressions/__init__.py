@@ -1,0 +1,1 @@
+"""The text of an expression → a tree whose names are looked up."""

@@ -1,0 +1,118 @@
+"""Text → expression trees. Nothing is ever handed to Python to evaluate."""
+
+import math
+import re
+from typing import NoReturn
+
+from .. import limits
+from ..nodes import Node
+from ..text import plain_math
+from .tree import Expr, number
+
+NAME = re.compile(r"[^\W\d]\w*")
+_TOKEN = re.compile(r"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:j\b)?)|([^\W\d]\w*)|(\*\*|\S))")
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_HINTS = {
+    "'": "A derivative on the right-hand side makes a neutral equation, and those are not supported.",
+    "′": "A derivative on the right-hand side makes a neutral equation, and those are not supported.",
+    ":": "For a range, write {from: 0, to: 1, points: 11}.",
+    ",": "Write decimals with a point, and lists in [brackets].",
+    "=": "Give only the right-hand side, after 'name:'.",
+    "|": "Write abs(x) for |x|.",
+    "%": "Write 0.05 for 5%.",
+    "\\": "Write names without the backslash.",
+}
+
+
+def parse_expression(node: Node, what: str) -> Expr:
+    return _Parser(node, plain_math(node.text(what))).whole()
+
+
+class _Parser:
+    def __init__(self, node: Node, text: str) -> None:
+        self.node, self.text = node, text
+        self.tokens: list[tuple[int, str]] = []  # 1 for a number, 2 for a name, 3 for a sign
+        for match in _TOKEN.finditer(text):
+            self.tokens.append((match.lastindex or 0, match[0].strip()))
+            if len(self.tokens) > limits.EXPRESSION_NODES:
+                self.fail(f"longer than the limit of {limits.EXPRESSION_NODES:,} symbols")
+        self.tokens.append((0, ""))
+        self.position = self.depth = 0
+
+    def fail(self, problem: str, fix: str = "") -> NoReturn:
+        shown = self.text if len(self.text) <= 80 else self.text[:77] + "..."
+        self.node.fail(f"in '{shown}': {problem}. {fix}".strip())
+
+    def take(self, *signs: str) -> str:
+        token = self.tokens[self.position][1]
+        if token not in signs:
+            return ""
+        self.position += 1
+        return token
+
+    def unexpected(self, wanted: str) -> NoReturn:
+        kind, token = self.tokens[self.position]
+        before_kind, before = self.tokens[self.position - 1]
+        if not token:
+            self.fail(f"it ends where {wanted} should come", "Complete it.")
+        if (kind < 3 or token in _CLOSERS) and (before_kind in (1, 2) or before in _CLOSERS.values()):
+            self.fail(
+                f"an operator is missing between '{before}' and '{token}'", f"Write {before}*{token} for a product."
+            )
+        self.fail(f"found {token!r} where {wanted} should come", _HINTS.get(token, "Remove or correct it."))
+
+    def whole(self) -> Expr:
+        expr = self.sum()
+        if self.tokens[self.position][1]:
+            self.unexpected("an operator")
+        return expr
+
+    def sum(self) -> Expr:
+        terms = [self.product()]
+        while sign := self.take("+", "-"):
+            terms.append(self.product() if sign == "+" else Expr("negative", (self.product(),)))
+        return terms[0] if len(terms) == 1 else Expr("sum", tuple(terms))
+
+    def product(self) -> Expr:
+        factors = [self.signed()]
+        while sign := self.take("*", "/"):
+            factors.append(self.signed() if sign == "*" else Expr("reciprocal", (self.signed(),)))
+        return factors[0] if len(factors) == 1 else Expr("product", tuple(factors))
+
+    def signed(self) -> Expr:
+        self.depth += 1
+        if self.depth > limits.EXPRESSION_DEPTH:
+            self.fail(f"nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels", "Flatten it.")
+        if sign := self.take("+", "-"):
+            expr = self.signed() if sign == "+" else Expr("negative", (self.signed(),))
+        else:
+            expr = self.atom()
+            if self.take("^", "**"):
+                expr = Expr("power", (expr, self.signed()))
+        self.depth -= 1
+        return expr
+
+    def atom(self) -> Expr:
+        kind, token = self.tokens[self.position]
+        if opener := self.take(*_CLOSERS):
+            return self.closed(self.sum(), opener)
+        if kind not in (1, 2):
+            self.unexpected("a number or a name")
+        self.position += 1
+        if kind == 1:
+            digits = token.removesuffix("j")
+            value = float(digits)
+            if math.isinf(value) or (value == 0 and digits.lower().partition("e")[0].strip("0.")):
+                self.fail(f"{token[:30]} is beyond the range of double precision", "Rescale the model.")
+            return number(value if digits == token else value * 1j)
+        if not (opener := self.take("(", "[")):
+            return Expr("name", label=token)
+        arguments = [self.sum()]
+        while self.take(","):
+            arguments.append(self.sum())
+        return self.closed(Expr("call", tuple(arguments), token), opener)
+
+    def closed(self, expr: Expr, opener: str) -> Expr:
+        if not self.take(_CLOSERS[opener]):
+            self.unexpected(f"'{_CLOSERS[opener]}'")
+        return expr

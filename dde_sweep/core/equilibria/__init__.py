@@ -1,0 +1,1 @@
+"""Find equilibria, and continue them along branches."""

@@ -1,0 +1,1 @@
+"""Complex arithmetic, and the matrices of a block: balanced, evaluated and inverted."""

@@ -1,0 +1,1 @@
+"""The rightmost root: tracking, Newton's method, the count by the argument principle, and the search."""

@@ -1,0 +1,132 @@
+"""How far an expanded determinant turns along half of the line Re λ = sigma.
+
+Between two samples f stays within M (ω − a)(b − ω)/2 of its chord, where M bounds |f''|. If that lens misses zero, f
+turns as the chord does, and no root can slip through. The lens is thin at its ends, so one sample level with a known
+root is enough to pass it, however near the line it lies.
+"""
+
+import math
+
+from ...jit.decorators import inline, jit
+from ...jit.vectors import where
+from ..linalg.arithmetic import inverse, modulus, quarters, square, times, wrap
+from ..records import EPS, STACK, TOO_LONG, UNDECIDED, Record, Work
+from ..transforms.laplace import next_refresh
+from .dominance import angle_at_infinity, dominated, lifted_angle
+from .guesses import note_start
+from .quasipolynomial import bound_expansion, majorants, value_on_line
+
+
+@inline
+def _take(sample: Record, block: Record, w: Work, sigma: float, side: float, omega: float) -> None:
+    lam = complex(sigma, side * omega)
+    sample.omega, sample.value = omega, value_on_line(block, w, lam)
+    sample.size = modulus(sample.value)
+    sample.curvature, sample.roundoff = majorants(block, modulus(lam))
+
+
+@inline
+def clears_zero(a: Record, b: Record) -> bool:
+    """Whether the lens lies in the half plane that faces the bisector of its ends."""
+    cosine = math.sqrt(0.5 + 0.5 * (a.value.real * b.value.real + a.value.imag * b.value.imag) / (a.size * b.size))
+    near, far = a.size * cosine - 2 * a.roundoff, b.size * cosine - 2 * b.roundoff
+    h = b.omega - a.omega
+    return (
+        (near > 0) & (far > 0) & (cosine > 1e-4) & (near + far + 2 * math.sqrt(near * far) > 0.5 * b.curvature * h * h)
+    )
+
+
+@inline
+def proposed_end(here: Record, slope: float, anchor: float) -> tuple[float, float]:
+    """Where to take the next sample, and the length of a step that is likely to pass."""
+    over = 1 / here.curvature
+    step = min(16 * (1 + here.omega), max(2.2 * math.sqrt(here.size * over), 1.1 * slope * over))
+    end = here.omega + step
+    return where((here.omega < anchor) & (anchor < end + 0.3 * step), anchor, end), step
+
+
+@inline
+def _note_chord(state: Record, a: Record, b: Record, sigma: float, side: float, fall: float) -> None:
+    """The phase fell, so a root lies to the right: the secant says where."""
+    h = b.omega - a.omega
+    along = -a.value * inverse(b.value - a.value)
+    start = complex(sigma - side * h * along.imag, side * (a.omega + h * along.real))
+    if -0.5 <= along.real <= 1.5 or state.scores[0] == -math.inf:
+        note_start(state, start, fall / h)
+
+
+@jit
+def _dominated_until(block: Record, sigma: float, side: float, omega: float, step: float) -> float:
+    """How far a dominated stretch runs from omega, if it is worth several steps."""
+    end = omega
+    while step < 1e300 and dominated(block, sigma, side, omega, omega + 2 * step):
+        step *= 2
+        end = omega + step
+    return end
+
+
+@inline
+def _copy(source: Record, target: Record) -> None:
+    target.omega, target.value, target.size = source.omega, source.value, source.size
+    target.roundoff, target.curvature = source.roundoff, source.curvature
+
+
+@jit
+def expanded_turn(block: Record, w: Work, sigma: float, side: float, anchor: float) -> tuple[float, int, int]:
+    """Quarter turns of f from sigma to sigma + i·side·∞, then 0 or why there is no answer, then the samples taken.
+
+    `anchor` is the height of a root near the line, if it is positive.
+    """
+    state, here = w.state[0], w.stack[0]
+    bound_expansion(block, w, sigma, 0.0, 0.0)
+    _take(here, block, w, sigma, side, 0.0)
+    angle = quarters(here.value)
+    turn, slope, samples = 0.0, 0.0, 1
+    refresh = next_refresh(block, w, sigma, 0.0) if block.distributed else math.inf
+    depth = 0  # of samples waiting ahead, the nearest on top
+    while True:
+        if not here.size + here.curvature < math.inf or samples > state.limit:
+            return turn, TOO_LONG, samples
+        if not here.size > 3 * here.roundoff:
+            break
+        lam = complex(sigma, side * here.omega)
+        if dominated(block, sigma, side, here.omega, math.inf):
+            return turn + angle_at_infinity(block, sigma, side) - lifted_angle(block, lam, here.value), 0, samples
+
+        end, step = proposed_end(here, slope, anchor)
+        glide = samples > 8 and depth == 0
+        if glide:
+            far = _dominated_until(block, sigma, side, here.omega, step)
+            glide = far > here.omega
+            end = far if glide else end
+        if depth > 0 and w.stack[depth].omega < end + 0.3 * step:
+            end = -1.0
+
+        while True:
+            if end >= 0:
+                if depth + 1 == STACK or end - here.omega <= 2 * EPS * here.omega:
+                    note_start(state, lam, math.inf)
+                    return turn, UNDECIDED, samples
+                depth, samples = depth + 1, samples + 1
+                _take(w.stack[depth], block, w, sigma, side, end)
+            ahead = w.stack[depth]
+            if glide or not ahead.size > 3 * ahead.roundoff or clears_zero(here, ahead):
+                break
+            end = 0.5 * (here.omega + ahead.omega)
+            end = anchor if here.omega < anchor < ahead.omega else end
+
+        next_angle = quarters(ahead.value)
+        change = wrap(next_angle - angle)
+        if glide:
+            change = lifted_angle(block, complex(sigma, side * end), ahead.value) - lifted_angle(block, lam, here.value)
+        elif side * change < 0:
+            _note_chord(state, here, ahead, sigma, side, -side * change)
+        slope = 0.0 if glide else math.sqrt(square(times(ahead.value - here.value, 1 / (ahead.omega - here.omega))))
+        turn, angle, depth = turn + change, next_angle, depth - 1
+        _copy(ahead, here)
+        if here.omega > refresh:
+            refresh = next_refresh(block, w, sigma, here.omega)
+            bound_expansion(block, w, sigma, 0.0, here.omega)
+            here.curvature = majorants(block, modulus(complex(sigma, here.omega)))[0]
+    note_start(state, complex(sigma, side * here.omega), math.inf)
+    return turn, UNDECIDED, samples

@@ -1,0 +1,1 @@
+"""Run a tape of operations on numbers, and on intervals."""

@@ -1,0 +1,1 @@
+"""Laplace transforms of the delay kernels, and bounds on them."""

@@ -1,0 +1,151 @@
+"""Equilibria over a grid, computed only along the axes that they depend on."""
+
+import functools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from ..config.objects import Branch
+from ..core.equilibria.found import Found
+from ..errors import InputError
+from .symbolic.algebra import Sym, state_name
+from .symbolic.atoms import KernelValues
+from .symbolic.tapes import Specialiser, Tape, Values
+from .symbolic.terms import Term
+
+if TYPE_CHECKING:
+    from ..core.equilibria.continuation import Walk
+    from ..core.equilibria.steady import Steady
+
+_MOST_BOXES, _SEARCH_WORK = 4096, 4e7  # for one search: boxes, and arithmetic operations roughly
+
+
+class Equilibrium(NamedTuple):
+    """Arrays that broadcast with the parameters; the first two have a last axis over the states."""
+
+    states: np.ndarray
+    roundoffs: np.ndarray  # where the search found nothing, the rates at Newton's last iterate
+    found: np.ndarray  # a code of Found
+
+    @property
+    def has_start(self) -> bool:
+        """Whether the guess led to an equilibrium anywhere."""
+        return not np.isin(self.found, [Found.UNDECIDED, Found.ABSENT]).all()
+
+
+class EquilibriumSolver:
+    def __init__(
+        self,
+        branch: Branch,
+        states: Sequence[Sym],
+        guess: Sequence[Sym],
+        rates: Sequence[Sym],
+        terms: Sequence[Term],
+        fixed: dict[Sym, float],
+    ) -> None:
+        self.branch, self.states = branch, list(states)
+        self._at = {sp.Symbol(name): value for name, value in branch.at.items()}
+        put_in = Specialiser({symbol: value for symbol, value in fixed.items() if self._at.get(symbol, value) == value})
+        slopes = [put_in(term.coefficient * sp.Mul(*(atom.mass for atom in term.kernels))) for term in terms]
+        self._tape = Tape([*map(put_in, rates), *slopes], states)
+        self._cells = np.array([(term.row, term.column) for term in terms], np.int64).reshape(-1, 2)
+        self._guess = Tape(guess)
+        formulas = dict.fromkeys(atom for term in terms for atom in term.kernels if atom.density is not None)
+        self._masses = KernelValues(list(formulas))
+        self.parameters = self._tape.inputs[len(states) :]
+        self._solve = functools.lru_cache(maxsize=64)(self._solve_rows)  # neighbouring tiles often ask the same
+
+    def __call__(self, values: Values, keep: bool = True) -> Equilibrium:
+        """`values` holds the parameters and the masses of formula kernels. `keep` saves the answer for next time."""
+        rows = self.inputs(values)
+        states, roundoffs, found = (self._solve if keep else self._solve_rows)(rows.tobytes())
+        shape = rows.shape[:-1]
+        return Equilibrium(states.reshape(*shape, -1), roundoffs.reshape(*shape, -1), found.reshape(shape))
+
+    def with_masses(self, values: Values) -> Values:
+        return {**values, **self._masses(values).masses}
+
+    def inputs(self, values: Values) -> np.ndarray:
+        """All that the equilibrium depends on, along a last axis: the anchor, the parameters and the guess."""
+        anchor = self.with_masses({**values, **self._at}) if self._at else values
+        return _stacked([*(side[p] for side in (anchor, values) for p in self.parameters), *self._guess(anchor)])
+
+    def _solve_rows(self, numbers: bytes) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        from ..core.equilibria.branches import find_equilibria
+        from ..core.equilibria.candidates import new_candidates
+        from ..core.equilibria.subdivision import new_boxes
+
+        n, count = len(self.states), len(self.parameters)
+        rows, back = np.unique(np.frombuffer(numbers).reshape(-1, 2 * count + n), axis=0, return_inverse=True)
+        anchors, targets, x = (part.copy() for part in np.split(rows, [count, 2 * count], axis=1))
+        boxes = min(_MOST_BOXES, int(_SEARCH_WORK / (4 * n**3 + 50 * len(self._tape.code) + 1)))
+        scratch = (*self._scratch(), new_candidates(n), new_boxes(n, boxes))
+        roundoffs, found = np.zeros_like(x), np.zeros(len(x), np.uint8)
+        find_equilibria(scratch, not self.branch.guess, anchors, targets, x, roundoffs, found)
+        return x[back.ravel()], roundoffs[back.ravel()], found[back.ravel()]
+
+    def _scratch(self) -> tuple["Steady", "Walk"]:
+        from ..core.equilibria.continuation import new_walk
+        from ..core.equilibria.steady import new_steady
+
+        n = len(self.states)
+        return new_steady(self._tape.program(), self._cells, n), new_walk(n, len(self.parameters))
+
+    def linked(self, start: Values, end: Values, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """For rows of states: whether the branch through x at `start` leads to y at `end`."""
+        from ..core.equilibria.branches import link_equilibria
+
+        n, count = len(self.states), len(self.parameters)
+        rows = _stacked([*(side[p] for side in (start, end) for p in self.parameters), *x.T, *y.T])
+        starts, ends, x, y = (part.copy() for part in np.split(rows, [count, 2 * count, 2 * count + n], axis=1))
+        linked = np.zeros(len(rows), bool)
+        link_equilibria(self._scratch(), starts, ends, x, y, linked)
+        return linked
+
+    def rates(self, values: Values, states: np.ndarray) -> np.ndarray:
+        """The time derivatives at rest in `states`, whose last axis runs over the states."""
+        outputs = self._tape({**values, **dict(zip(self.states, np.moveaxis(states, -1, 0), strict=True))})
+        return np.stack([np.broadcast_to(rate, states.shape[:-1]) for rate in outputs[: len(self.states)]], axis=-1)
+
+    def jacobian(self, values: Values, states: np.ndarray) -> np.ndarray:
+        """The derivatives of `rates` by the states, for rows of states."""
+        n = len(self.states)
+        outputs = self._tape({**values, **dict(zip(self.states, states.T, strict=True))})
+        jacobian = np.zeros((len(states), n, n))
+        for (row, column), slope in zip(self._cells, outputs[n:], strict=False):
+            jacobian[:, row, column] += np.real(slope)
+        return jacobian
+
+    def failure(self, equilibrium: Equilibrium, where: str) -> InputError:
+        """The error for a guess that converged nowhere, from its first attempt."""
+        n = len(self.states)
+        x, rates = equilibrium.states.reshape(-1, n)[0], equilibrium.roundoffs.reshape(-1, n)[0]
+        worst = np.argsort(-np.nan_to_num(abs(rates), nan=np.inf), kind="stable")[:4]
+        names = [state_name(state) for state in self.states]
+        residual = _listed(names, rates, worst, "'")
+        start = "its guess" if self.branch.guess else "zero, which is not an equilibrium"
+        where = ", ".join(f"{name} = {value:g}" for name, value in self.branch.at.items()) or where
+        guess = f"'equilibrium: {{guess: {{{names[0].partition('[')[0]}: 1}}}}'"
+        advice = (
+            "The guess has no value there; check its formula"
+            if not np.isfinite(x).all()
+            else "There is no equilibrium there at all; check the equations and the parameters"
+            if (equilibrium.found == Found.ABSENT).all()
+            else f"A wider search found none either. Give a nearer guess, as in {guess}"
+        )
+        return InputError(
+            f"{f'branch {self.branch.name}: ' if self.branch.name else ''}Newton's method did not converge from {start}"
+            f"{f' at {where}' if where else ''}. It stopped at {_listed(names, x, worst, '')} with the residual "
+            f"{residual}. {advice}.",
+            self.branch.place,
+        )
+
+
+def _stacked(columns: list[Any]) -> np.ndarray:
+    return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
+
+
+def _listed(names: list[str], values: np.ndarray, chosen: np.ndarray, mark: str) -> str:
+    return ", ".join(f"{names[k]}{mark} = {values[k]:.3g}" for k in sorted(chosen))

@@ -1,0 +1,81 @@
+"""The modes of a network: the eigenvalues of its weight matrix.
+
+In the Schur basis of the weights the linearisation at a synchronous state is block triangular, whether or not the
+matrix has a full set of eigenvectors, so each distinct eigenvalue gives one system the size of a node.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from ...config.objects import Network
+from ...core.records import EPS
+from .eigenvalues import enclose
+
+
+class Mode(NamedTuple):
+    name: str
+    weight: complex
+    roundoff: float  # each of the true eigenvalues lies within this of `weight`, or of its conjugate
+    copies: int  # with those of the conjugate
+
+
+def network_modes(network: Network) -> list[Mode]:
+    """By falling real part, which for a ring is by wave number. The synchronous one comes first."""
+    weights = network.weights
+    rounding = EPS * float(abs(weights).sum(axis=1).max())
+    if network.circulant:
+        values = np.fft.fft(weights[[0]].toarray()[0])
+        roundoffs = np.full(len(values), 4 * rounding)
+    else:
+        count, labels = csgraph.connected_components(weights, connection="strong")
+        groups = (np.flatnonzero(labels == label) for label in range(count))
+        values, roundoffs = map(
+            np.concatenate, zip(*(enclose(weights[g][:, g].toarray()) for g in groups), strict=True)
+        )
+    modes = _distinct(values, roundoffs, np.minimum(roundoffs, 64 * rounding))
+    if has_equal_row_sums(network):
+        modes = _named(modes, network, rounding)
+    return [mode._replace(name=mode.name or f"mode_{k}") for k, mode in enumerate(modes)]
+
+
+def _distinct(values: np.ndarray, roundoffs: np.ndarray, tight: np.ndarray) -> list[Mode]:
+    """Values within `tight` of each other, or of an axis, are moved there. Their roundoffs grow by as much."""
+    upper = values.real + 1j * abs(values.imag)
+    moved = np.where(abs(upper.real) > tight, upper.real, 0) + 1j * np.where(upper.imag > tight, upper.imag, 0)
+    modes, left = [], np.ones(len(values), bool)
+    for k in np.lexsort((moved.imag, -moved.real)):
+        if left[k]:
+            same = left & (abs(moved - moved[k]) <= tight + tight[k]) & ((moved.imag == 0) == (moved[k].imag == 0))
+            left &= ~same
+            modes.append(
+                Mode("", complex(moved[k]), float((roundoffs + abs(upper - moved[k]))[same].max()), int(same.sum()))
+            )
+    return modes
+
+
+def _named(modes: list[Mode], network: Network, rounding: float) -> list[Mode]:
+    """With equal row sums, that sum belongs to the pattern in which all nodes move alike."""
+    sums, modes = network.weights.sum(axis=1), list(modes)
+    row_sum, one_sign = float(sums[0]), sums[0] != 0 and (network.weights.data * sums[0] >= 0).all()
+
+    def reaching(value: float) -> list[int]:
+        near = [k for k, mode in enumerate(modes) if abs(mode.weight - value) <= mode.roundoff + 16 * rounding]
+        return sorted(near, key=lambda k: abs(modes[k].weight - value))
+
+    if one_sign and len(near := reaching(-row_sum)) == 1 and modes[near[0]].roundoff < 1e-9 * abs(row_sum):
+        modes[near[0]] = modes[near[0]]._replace(name="anti-phase")  # neighbours are opposite
+    if not (near := reaching(row_sum)):
+        return modes
+    mode = modes.pop(near[0])._replace(name="synchronous")
+    if (
+        one_sign and len(near) == 1 and mode.copies == 1
+    ):  # the Perron root lies between the row sums, and in no other disc
+        mode = mode._replace(weight=complex(row_sum), roundoff=float(np.ptp(sums)) + rounding)
+    return [mode, *modes]
+
+
+def has_equal_row_sums(network: Network) -> bool:
+    sums = network.weights.sum(axis=1)
+    return bool(np.ptp(sums) <= 8 * EPS * abs(network.weights).sum(axis=1).max())

@@ -1,0 +1,203 @@
+"""A first-order system whose determinant is a given quasi-polynomial."""
+
+from typing import NamedTuple
+
+import sympy as sp
+
+from ...config import limits
+from ...config.expressions.tree import Expr, number
+from ...config.objects import Characteristic
+from ...core.records import MAX_DEGREE
+from ...errors import InputError, Place
+from .algebra import VARIABLE, Abs, Sym, to_sympy
+from .atoms import Rule, delay_rule
+from .terms import Term
+
+_MOST_TERMS = 2_000
+_HIGHEST_DEGREE = 200
+
+Quasi = dict[tuple[int, Sym], Sym]  # (power of s, delay) → coefficient
+Signal = dict[tuple[int, Sym], Sym]  # (state, delay) → coefficient
+
+
+class Product(NamedTuple):
+    """One summand as it is written."""
+
+    factors: list[Quasi]
+
+    @property
+    def degree(self) -> int:
+        return sum(map(_degree, self.factors))
+
+
+def characteristic_terms(model: Characteristic, rules: list[Rule]) -> tuple[int, list[Term]]:
+    """The size and terms of the system: a block for each factor as it is written."""
+    size, terms = 0, []
+    for factor in _factors(model.function):
+        stages, rest = _leading_product(factor, model.place)
+        if size + stages.degree > limits.STATES:
+            raise InputError(f"the factors add up to a degree of over {limits.STATES:,}, the limit.", model.place)
+        rows = _cascade(stages, rest, rules, model.place)
+        terms += [
+            Term(size + i, size + j, value, delay) for i, row in enumerate(rows) for (j, delay), value in row.items()
+        ]
+        size += len(rows)
+    if size == 0:
+        raise InputError("the characteristic function needs a power of s, as in s + a*exp(-s*tau).", model.place)
+    return size, terms
+
+
+def _leading_product(expr: Expr, place: Place) -> tuple[Product, list[Product]]:
+    """The summand of highest degree, and the others.
+
+    Multiplied out, (s + 1)^50 loses all its digits, so a product is kept as it is where it can be. Up to the degree
+    that the core multiplies out anyway, that pays only if the other summands hold no power of s.
+    """
+    products = [Product([_nonzero(_quasi(factor, place)) for factor in _factors(part)]) for part in _summands(expr)]
+    products = sorted((product for product in products if all(product.factors)), key=lambda product: -product.degree)
+    degrees = [product.degree for product in products] + [-1, -1]
+    if degrees[0] > _HIGHEST_DEGREE:
+        raise _too_large(place)
+    if degrees[0] > degrees[1] and (degrees[0] > MAX_DEGREE or degrees[1] <= 0):
+        return Product(sorted(products[0].factors, key=len)), products[1:]
+    if not (whole := _nonzero(_quasi(expr, place))):
+        raise InputError("the characteristic function is zero. Check it for terms that cancel.", place)
+    return Product([whole]), []
+
+
+def _cascade(stages: Product, rest: list[Product], rules: list[Rule], place: Place) -> list[Signal]:
+    """The derivative of each state, for L_1⋯L_m + R: with D = d/dt, L_k(D) z_k = z_(k+1) and z_(m+1) = −R(D) z_1."""
+    rows: list[Signal] = []
+    gain, lag, last = sp.S.One, sp.S.Zero, -1  # on the input of the stage before, whose equation is row `last`
+    for stage in stages.factors:
+        degree, first = _degree(stage), len(rows)
+        lead_delay, *others = (delay for power, delay in stage if power == degree)
+        if others:
+            raise InputError(
+                "the highest power of s also comes with a delay. Such neutral equations are not supported.", place
+            )
+        lead, lag = stage[degree, lead_delay], lag + lead_delay
+        rules.append(Rule(Abs(lead), sp.S.Zero, True, "the leading coefficient vanishes", place))
+        if degree and rows:
+            rows[last][first, sp.S.Zero], gain = gain, sp.S.One
+        if degree:
+            rows += [{(first + k, sp.S.Zero): sp.S.One} for k in range(1, degree)]
+            rows.append({(first + p, d - lead_delay): -c / lead for (p, d), c in stage.items() if p < degree})
+        gain, last = gain / lead, len(rows) - 1
+    feedback: Signal = {}
+    for product in rest:
+        signal = {(0, -lag): -gain}
+        for factor in sorted(product.factors, key=lambda factor: -_degree(factor)):
+            signal = _apply(factor, signal, rows, place)
+        _add(feedback, signal)
+    if rows:
+        _add(rows[last], feedback)
+    rows = list(map(_nonzero, rows))
+    for delay in dict.fromkeys(delay for row in rows for _, delay in row):
+        rule = delay_rule(delay, place)
+        rules.append(rule._replace(complaint=f"{rule.complaint}, so the equation is advanced rather than retarded"))
+    return rows
+
+
+def _apply(operator: Quasi, signal: Signal, rows: list[Signal], place: Place) -> Signal:
+    """operator(D) signal, by Horner's rule. The order stays too low to reach the equation that is not finished."""
+    total: Signal = {}
+    for order in range(_degree(operator), -1, -1):
+        earlier, total = total, {}
+        for (state, delay), value in earlier.items():
+            _add(total, rows[state], value, delay)
+        for (power, delay), value in operator.items():
+            if power == order:
+                _add(total, signal, value, delay)
+        if len(total) > _MOST_TERMS or sum(map(sp.count_ops, total.values())) > 20_000:
+            raise _too_large(place)
+    return total
+
+
+def _add(total: Signal, signal: Signal, gain: Sym = sp.S.One, lag: Sym = sp.S.Zero) -> None:
+    for (state, delay), value in signal.items():
+        total[state, delay + lag] = total.get((state, delay + lag), sp.S.Zero) + gain * value
+
+
+def _degree(quasi: Quasi) -> int:
+    return max(power for power, _ in quasi)
+
+
+def _nonzero(quasi: Quasi) -> Quasi:
+    return {key: value for key, value in quasi.items() if value != 0}
+
+
+def _summands(expr: Expr) -> list[Expr]:
+    if expr.kind == "negative":
+        return [Expr("negative", (part,)) for part in _summands(expr.operands[0])]
+    return [part for operand in expr.operands for part in _summands(operand)] if expr.kind == "sum" else [expr]
+
+
+def _factors(expr: Expr) -> list[Expr]:
+    if not expr.labels("variable"):
+        return [expr]
+    if expr.kind == "negative":
+        return [number(-1.0), *_factors(expr.operands[0])]
+    if expr.kind == "product":
+        return [factor for part in expr.operands for factor in _factors(part)]
+    if (exponent := _whole_exponent(expr)) and len(inner := _factors(expr.operands[0])) * exponent <= limits.STATES:
+        return inner * exponent
+    return [expr]
+
+
+def _whole_exponent(expr: Expr) -> int | None:
+    if expr.kind == "power" and expr.operands[1].kind == "number":
+        exponent = expr.operands[1].value
+        return int(exponent.real) if exponent.imag == 0 and exponent.real >= 0 and exponent.real % 1 == 0 else None
+    return None
+
+
+def _quasi(expr: Expr, place: Place) -> Quasi:
+    """Multiplied out."""
+    zero = sp.S.Zero
+    if not expr.labels("variable"):
+        return {(0, zero): to_sympy(expr)}
+    if expr.kind == "variable":
+        return {(1, zero): sp.S.One}
+    if expr.kind == "call" and expr.label == "exp":
+        exponent = to_sympy(expr.operands[0])
+        if not (slope := exponent.diff(VARIABLE)).has(VARIABLE):
+            return {(0, -slope): sp.exp(exponent.xreplace({VARIABLE: zero}))}
+    elif expr.kind in ("sum", "negative"):
+        total: Quasi = {}
+        for operand in expr.operands:
+            _add(total, _quasi(operand, place), sp.S.One if expr.kind == "sum" else -sp.S.One)
+        return total
+    elif expr.kind == "reciprocal":
+        (power, delay), *others = below = _quasi(expr.operands[0], place)
+        if power == 0 and not others:
+            return {(0, -delay): 1 / below[power, delay]}
+    elif expr.kind == "product":
+        return _multiply([_quasi(operand, place) for operand in expr.operands], place)
+    elif (count := _whole_exponent(expr)) is not None:
+        return _multiply([_quasi(expr.operands[0], place)] * count, place)
+    raise InputError(
+        "this is not a quasi-polynomial: s may appear only in whole powers and as exp(-s*delay). Multiply through by "
+        "any denominator, or give the model as 'equations' with a kernel.",
+        place,
+    )
+
+
+def _multiply(factors: list[Quasi], place: Place) -> Quasi:
+    product: Quasi = {(0, sp.S.Zero): sp.S.One}
+    for factor in factors:
+        if len(product) * len(factor) > _MOST_TERMS:
+            raise _too_large(place)
+        earlier, product = product, {}
+        for (p, d), x in earlier.items():
+            for (q, e), y in factor.items():
+                product[p + q, d + e] = product.get((p + q, d + e), 0) + x * y
+        if _degree(product) > _HIGHEST_DEGREE or sum(map(sp.count_ops, product.values())) > 20_000:
+            raise _too_large(place)
+    return product
+
+
+def _too_large(place: Place) -> InputError:
+    return InputError(
+        f"multiplied out, this passes the limit of degree {_HIGHEST_DEGREE} or {_MOST_TERMS:,} terms.", place
+    )

@@ -1,0 +1,38 @@
+"""A linear model as a list of terms, and the terms of a model that is given as matrices."""
+
+from typing import NamedTuple
+
+import sympy as sp
+
+from ...config.objects import Config, Linear
+from ...core.records import DELAY
+from .algebra import Sym, to_sympy
+from .atoms import Atom, Part, Rule, delay_rule, kernel_parts
+
+
+class Term(NamedTuple):
+    """The equation of state `row` holds coefficient · (state `column`, through the delay and kernels)."""
+
+    row: int
+    column: int
+    coefficient: Sym
+    delay: Sym
+    kernels: tuple[Atom, ...] = ()
+
+    @property
+    def atoms(self) -> tuple[Atom, ...]:
+        return (Atom(DELAY, (self.delay,)),) * (self.delay != 0) + self.kernels
+
+
+def linear_terms(config: Config, model: Linear, rules: list[Rule]) -> list[Term]:
+    terms = []
+    for term in model.terms:
+        delay = to_sympy(term.delay) if term.delay else sp.S.Zero
+        rules.append(delay_rule(delay, model.place))
+        parts = kernel_parts(config.kernels[term.kernel], rules) if term.kernel else [Part(sp.S.One, sp.S.Zero, None)]
+        for i, row in enumerate(term.matrix):
+            for j, entry in enumerate(row):
+                if entry.kind != "number" or entry.value:
+                    value = to_sympy(entry)
+                    terms += [Term(i, j, p.weight * value, delay + p.lag, (p.atom,) if p.atom else ()) for p in parts]
+    return terms

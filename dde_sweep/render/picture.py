@@ -1,0 +1,152 @@
+"""Draw a result."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from ..errors import InputError
+from ..status import Status
+from ..store.compare import check_comparable
+from ..store.curves import Curves
+from ..store.layout import Dimension
+from ..store.result import Result
+from ..store.summary import share, summarise
+from .colouring import BOUNDARY, DIFFERENCE, LABELS, Colouring, choose_colouring
+from .exact_curves import draw_curves
+from .figure import Tell, add_colour_bar, finish, letter, panel_grid
+from .lines import draw_lines, draw_point, shade_unstable
+from .maps import draw_map, draw_overlay
+from .marks import Legend
+from .slices import STABLE_BRANCHES, Reader, Slice
+from .style import COLOURS, RC, label_axis, plain, setting
+from .surface import draw_surface
+from .view import Cut, Options, View, choose_view, overlay_indices
+
+_PIXELS = 1_000_000  # in all the maps of a figure, unless each would have fewer than 500 a side
+
+
+class Picture:
+    """A dataset of a result, with the view of it that some options ask for."""
+
+    def __init__(self, result: Result, options: Options, tell: Tell, one_panel: bool = False) -> None:
+        self.result, defaults = result, result.config.render
+        usual = "max_real" if "max_real" in result else "amplitude"
+        preferred = defaults.get("show") if defaults.get("show") in (*result.datasets, STABLE_BRANCHES) else None
+        self.show = options.show or (None if options.overlay or options.surface else preferred) or usual
+        self.show = usual if self.show == BOUNDARY else self.show
+        self.exact: Curves | None = None  # drawn in place of the contour
+        dimensions = self._dimensions()
+        if one_panel:
+            defaults = {key: value for key, value in defaults.items() if key != "panels"}
+        self.options = options.over(defaults, [dimension.name for dimension in dimensions])
+        self.view = view = choose_view(dimensions, self.options, tell, one_panel)
+        if (self.options.surface or (view.overlay and len(view.drawn) == 2)) and self.show != "max_real":
+            raise InputError(f"--surface and --overlay draw the stability boundary, so they cannot show '{self.show}'.")
+        layers = len(view.panel_cuts()) * (len(overlay_indices(view.overlay)) if view.overlay else 1)
+        most = [1, 20_000, max(500, math.isqrt(_PIXELS // layers)), 72][len(view.drawn)]
+        self.reader = Reader(result, self.show, view.drawn, most)
+        self.read: Callable[[Cut], Slice] = self.reader
+
+    def _dimensions(self) -> list[Dimension]:
+        if self.show != STABLE_BRANCHES:
+            return self.result.dimensions(self.show)
+        if "branch" not in self.result.axes:
+            raise InputError(
+                f"'{self.result.name}' has one equilibrium. Name several under 'equilibria' to count them."
+            )
+        return self.result.dimensions("max_real")[1:]
+
+    def draw(self, panels: list[Any], legend: Legend) -> Colouring | None:
+        view, cuts = self.view, self.view.panel_cuts()
+        label = LABELS.get(self.show, plain(self.show))
+        is_map = len(view.drawn) == 2 and not view.overlay
+        slices = [self.read(cut) for cut in cuts] if is_map else []
+        colouring = choose_colouring(self.result, self.show, slices, self.options) if is_map else None
+        for k, (axes, cut) in enumerate(zip(panels, cuts, strict=True)):
+            if view.panels:
+                axes.set_title(letter(k, len(cuts)) + ", ".join(setting(d, cut[d.name]) for d in view.panels))
+            for which, dimension in zip("xy", view.drawn if len(view.drawn) < 3 else [], strict=False):
+                label_axis(axes, which, dimension)
+            if colouring:
+                draw_map(axes, slices[k], colouring, legend, outline=self.exact is None)
+            elif len(view.drawn) == 3:
+                draw_surface(axes, self.read(cut), view.drawn, self.options.cmap, legend)
+            elif len(view.drawn) == 2:
+                draw_overlay(axes, self._curves(view, cut), legend, outline=self.exact is None)
+            elif view.drawn:
+                axes.set_ylabel(label)
+                meanings = self.result.datasets[self.show].meanings if self.show in self.result else {}
+                draw_lines(axes, self._curves(view, cut), self.show, meanings, legend)
+            elif view.overlay:
+                raise InputError("--overlay needs another axis to draw along.")
+            else:
+                draw_point(axes, self.read(cut), label)
+            if self.exact:
+                self._draw_exact(axes, cut, legend)
+        for axes in panels if len(view.drawn) == 1 and self.show == "max_real" else ():
+            shade_unstable(axes)
+        return colouring
+
+    def _curves(self, view: View, cut: Cut) -> dict[str, Slice]:
+        if view.overlay is None:
+            return {"": self.read(cut)}
+        curves: dict[str, Slice] = {}
+        for k in overlay_indices(view.overlay):
+            label = setting(view.overlay, k)
+            curves[label + " " * (label in curves) * k] = self.read(cut | {view.overlay.name: k})
+        return curves
+
+    def _draw_exact(self, axes: Any, cut: Cut, legend: Legend) -> None:
+        assert self.exact
+        view, dimensions = self.view, {d.name: d for d in self.result.layout.grid}
+        layers = [cut | {view.overlay.name: k} for k in overlay_indices(view.overlay)] if view.overlay else [cut]
+        for k, layer in enumerate(layers):
+            curves = self.exact.through(
+                {name: dimensions[name].values[layer[name]] for name in layer if name in dimensions}
+            )
+            colour = COLOURS[k % len(COLOURS)] if len(layers) > 1 else "black"
+            draw_curves(axes, curves, [d.name for d in view.drawn], colour, legend)
+
+    def figure(self) -> Figure:
+        view, legend = self.view, Legend()
+        with mpl.rc_context(RC):
+            figure, panels = panel_grid([len(d.values) for d in view.panels], len(view.drawn) == 3)
+            if colouring := self.draw(panels, legend):
+                add_colour_bar(figure, panels, colouring)
+            finish(figure, self.title, self.remarks(), legend)
+        return figure
+
+    @property
+    def title(self) -> str:
+        return self.result.config.title if self.options.title is None else self.options.title
+
+    def remarks(self) -> list[str]:
+        remarks = [setting(d, self.view.cut[d.name]) for d in self.view.cut_dimensions if len(d.values) > 1]
+        if shard := self.result.layout.shard:
+            remarks.append(f"shard {shard[0]} of {shard[1]} only")
+        if self.result.unfinished:
+            summary = summarise(self.result)
+            remarks.append(
+                f"unfinished: {share(summary.points - summary.statuses[Status.PENDING], summary.points)} computed"
+            )
+        return remarks
+
+
+def difference_figure(a: Result, b: Result, tell: Tell) -> Figure:
+    """B − A, with A's stability boundary."""
+    check_comparable(a, b)
+    show = "max_real" if "max_real" in a else "amplitude"
+    picture = Picture(a, Options(show=show, surface=False, title=f"{show} of {b.name} minus that of {a.name}"), tell)
+    other = Reader(b, show, picture.view.drawn, max(map(len, picture.reader.axes), default=1))
+
+    def read(cut: Cut) -> Slice:
+        ours, theirs = picture.reader(cut), other(cut)
+        status = theirs.status + (ours.status - theirs.status) * (theirs.status == Status.VERIFIED)
+        return ours._replace(values=other.read(show, cut) - picture.reader.read(show, cut), status=status)
+
+    picture.read, picture.show, picture.options = read, DIFFERENCE, replace(picture.options, cmap=None)
+    return picture.figure()

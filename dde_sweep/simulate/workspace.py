@@ -1,0 +1,112 @@
+"""The data that the integrator works on.
+
+Its state vector holds the model's states, then for each distributed delay either the links of a chain or the integral
+of the kernel's input over the current step, whose slope is that input.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.tape.opcodes import Program
+
+CELL_NODES = 6
+EPSILON = float(np.finfo(float).eps)
+TINY = 1e-290  # a smaller state counts as zero, which keeps the arithmetic clear of subnormal numbers
+HUGE = 1e290
+ROUGH = 1e-4  # the tolerance where it need only show what kind of thing happens
+
+
+class Ending(IntEnum):
+    FINISHED = 0
+    FULL = 1  # no room for more steps
+    OVERFLOWED = 2
+    COLLAPSED = 3  # the step shrank to nothing
+    STALLED = 4  # too slow to arrive
+    SLOW_TO_WAKE = 5  # most of the work goes into the first rise of states from zero
+    REVIVED = 6  # it had seemed to die out, and was being followed roughly
+
+
+PAST = np.dtype([("state", int), ("delay", float), ("cursor", int)], align=True)
+FILTER = np.dtype(
+    [
+        ("state", int),  # its first in the state vector
+        ("links", int),  # of its chain; 0 for quadrature
+        ("rate", float),
+        ("first", int),  # pieces of density; the delay is shift + stretch × theirs
+        ("end", int),
+        ("shift", float),
+        ("stretch", float),
+        ("mass", float),
+        ("cells", int),  # of the coarser rule; the finer has twice as many
+        ("calm", int),  # steps since the two rules last differed by much
+        ("is_direct", np.bool_),  # integrated step by step, as no rule resolves its input
+        ("before", float),  # its input before the first step
+        ("base", float),  # the mean of its input at the last step
+        ("doubt", float),  # of its output
+    ],
+    align=True,
+)
+GAUGE = np.dtype(
+    [
+        ("is_integral", np.bool_),
+        ("is_sunk", np.bool_),  # its rate is lost in rounding
+        ("resurfaced", float),  # when it first came back from that; infinity if never
+        ("low", float),  # so far
+        ("high", float),
+        ("grain", float),  # no smaller value is resolved
+        ("waking", float),  # an error that is allowed in its first rise from zero
+        ("rounding", float),  # of its rate
+        ("doubt", float),  # of its rate, from rounding and from the errors of the past that it reads
+        ("jitter", float),  # of its value, where that doubt outweighs the tolerance
+        ("motion", float),  # in the step being tried
+        ("error", float),
+        ("worst", float),  # the largest error that was far beyond the tolerance
+        ("noise", float),  # the same, late in the run
+    ],
+    align=True,
+)
+CLOCK = np.dtype(
+    [
+        ("states", int),
+        ("steps", int),  # that are finished; the next one is being tried
+        ("most_steps", int),
+        ("tolerance", float),
+        ("reach", float),  # the steps in which a resolved exponential grows by e
+        ("late", float),  # when `noise` begins to count
+        ("next_nudge", float),
+        ("doubted_step", int),  # at which the doubts were last worked out
+        ("doubted_length", float),
+        ("limiting", int),  # the state with the largest error
+        ("waking_steps", int),  # that are left
+        ("history_time", float),  # at which the history was last evaluated
+        ("faint_steps", int),  # in a row, with no motion to speak of
+        ("may_coast", np.bool_),  # at the rough tolerance, once all motion has died out
+        ("is_coasting", np.bool_),
+        ("is_constant", np.bool_),  # the history
+        ("overlaps", np.bool_),  # a delay reached into the step being tried
+        ("is_blurred", np.bool_),  # rounding hides the shape of a function in the equations
+    ],
+    align=True,
+)
+
+
+class Run(NamedTuple):
+    clock: np.ndarray
+    field: Program  # from the past values, the filters and the parameters, to the rates and the filters' inputs
+    history: Program  # from t and the parameters, to the states
+    pasts: np.ndarray
+    echoes: np.ndarray  # as `pasts`: the delays at which a narrow feature of a state or input comes back
+    filters: np.ndarray
+    pieces: np.ndarray
+    rules: np.ndarray  # (filter, coarse or fine, node, delay or weight)
+    stops: np.ndarray  # the start, the times at which a derivative may jump, and the end
+    times: np.ndarray  # of the steps' starts
+    curves: np.ndarray  # (step, state, power of the fraction of the step)
+    slopes: np.ndarray  # (stage, state)
+    gauges: np.ndarray  # for each state
+    y: np.ndarray
+    trial: np.ndarray
+    doubts: np.ndarray  # for the registers of the field
+    history_doubts: np.ndarray

@@ -1,0 +1,136 @@
+"""The job of `run`: the rightmost root at every point of a tile."""
+
+import math
+
+import numpy as np
+import sympy as sp
+
+from ..config import Config
+from ..core import records as r
+from ..core.equilibria.found import Found
+from ..errors import InputError
+from ..model.branch import linearise
+from ..model.jumps import Jumps
+from ..model.linearised import Numbers, Where
+from ..model.problem import Batch, Problem
+from ..model.symbolic.algebra import state_name
+from ..status import Status
+from ..store.layout import Dataset, Dimension, Layout, Progress, flags
+from ..store.summary import JUMP
+from ..sweep.tiles import serpentine, tile_shape
+from .mode_labels import ModeLabels
+from .points import new_track, solve_batch
+
+_QUOTA = 5e6  # of work between two chances to save or stop: about a third of a second
+
+
+class StabilityJob:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.problems = [Problem(config, linearisation) for linearisation in linearise(config)]
+        for problem in self.problems:
+            problem.check_guess()
+        self.labels = ModeLabels(self.problems) if "mode" in config.outputs else None
+        self.layout = self._layout()
+        self._jumps = {p: Jumps(p, p.linearisation.solver) for p in self.problems if p.linearisation.solver}
+        self.tally = np.zeros(4, np.int64)  # evaluations, Newton steps, counts and collocations, roughly if threaded
+
+    def _layout(self) -> Layout:
+        config = self.config
+        grid = [Dimension(axis.name, axis.values, axis.log) for axis in config.axes]
+        if config.named_branches:
+            grid.insert(0, Dimension("branch", np.array([branch.name for branch in config.branches], object)))
+        datasets = [
+            Dataset("max_real", "f8", np.nan, attributes={"long_name": "largest real part of a characteristic root"}),
+            Dataset("root_frequency", "f8", np.nan, attributes={"long_name": "absolute imaginary part of that root"}),
+            Dataset("error", "f4", np.nan, attributes={"long_name": "bound on the error of max_real"}),
+            Dataset("status", "u1", 0, attributes=flags(Status)),
+        ]
+        states = max((problem.linearisation.states for problem in self.problems), key=len)
+        inner = []
+        if any(problem.linearisation.solver for problem in self.problems):
+            inner.append(Dimension("state", np.array([state_name(state) for state in states], object)))
+            datasets.append(Dataset("equilibrium", "f8", np.nan, ("state",), optional=True))
+            meaning = {"long_name": "bit k: the equilibrium jumps on the way to the next larger value of axis k"}
+            datasets.append(Dataset(JUMP, "u2", 0, attributes=meaning))
+        if "unstable_roots" in config.outputs:
+            meaning = {"long_name": "roots right of the imaginary axis; -1 where unknown"}
+            datasets.append(Dataset("unstable_roots", "i4", -1, attributes=meaning))
+        if self.labels:
+            names = self.labels.names
+            named = {"flag_values": np.arange(len(names), dtype=np.int16), "flag_meanings": " ".join(names)}
+            datasets.append(Dataset("mode", "i2", -1, attributes=named))
+        cost = max(map(_cost, self.problems))
+        most, least = max(1, 2**15 // cost), max(1, 2**10 // cost)
+        tile = (1,) * config.named_branches + tile_shape([len(axis.values) for axis in config.axes], most, least)
+        return Layout("run", config.text, config.fingerprint, tuple(grid), tuple(inner), tuple(datasets), tile)
+
+    def locate(self, tile: int) -> tuple[Problem, Where]:
+        box = self.layout.box(tile)
+        problem = self.problems[box[0].start if self.config.named_branches else 0]
+        sides = box[self.config.named_branches :]
+        values = np.ix_(*(axis.values[side] for axis, side in zip(self.config.axes, sides, strict=True)))
+        return problem, {axis.name: value for axis, value in zip(self.config.axes, values, strict=True)}
+
+    def advance(self, tile: int, earlier: Progress | None) -> Progress:
+        problem, where = self.locate(tile)
+        numbers = problem.numbers(where)
+        arrays = self._begin(tile, numbers)
+        if earlier:
+            finished = earlier.arrays["status"] != Status.PENDING
+            for name, array in arrays.items():
+                array[finished] = earlier.arrays[name][finished]
+        if numbers.equilibrium:
+            arrays[JUMP][...] = self._jumps[problem](where, numbers.equilibrium)
+        flat = {name: array.reshape(-1) for name, array in arrays.items()}
+        size, carry = len(flat["status"]), earlier.carry if earlier else b""
+        blocks = np.full(size, -1, np.int32)
+        unstable = flat.get("unstable_roots", np.zeros(0, np.int32))
+        answers = r.Answers(flat["max_real"], flat["root_frequency"], flat["error"], flat["status"], blocks, unstable)
+        for batch in problem.batches(numbers, serpentine(numbers.shape, inner_axis(problem, where))):
+            if earlier and flat["status"][batch.points.order[-1]] != Status.PENDING:
+                continue
+            track = np.frombuffer(carry, r.TRACK).copy() if carry else new_track()
+            done, carry = solve_batch(batch, answers, track, _QUOTA), b""
+            self._record(problem, batch, blocks, flat)
+            if not done:
+                return Progress(tile, arrays, track.tobytes())
+        return Progress(tile, arrays)
+
+    def _begin(self, tile: int, numbers: Numbers) -> dict[str, np.ndarray]:
+        arrays = self.layout.blank(tile)
+        arrays["status"][...] = numbers.status
+        if "equilibrium" in arrays:
+            found, width = numbers.equilibrium, arrays["equilibrium"].shape[-1]
+            states = np.where(found.found[..., None] == Found.YES, found.states, np.nan) if found else np.zeros(1)
+            arrays["equilibrium"][...] = np.tile(states, width // states.shape[-1])
+        return arrays
+
+    def _record(self, problem: Problem, batch: Batch, blocks: np.ndarray, flat: dict[str, np.ndarray]) -> None:
+        self.tally += batch.work.state[["evaluations", "newton_steps", "counts", "collocations"]][0].item()
+        if self.labels:
+            solved = batch.points.order[blocks[batch.points.order] >= 0]
+            flat["mode"][solved] = self.labels.codes(problem, batch.pattern)[blocks[solved]]
+
+    def nothing_valid(self, which: str = "of the grid") -> InputError:
+        """The error for a grid on which every point is invalid."""
+        reason = self.problems[0].why_invalid({axis.name: axis.values[0] for axis in self.config.axes})
+        return InputError(f"{reason} Every point {which} is invalid.")
+
+
+def _cost(problem: Problem) -> int:
+    """Roughly how many simple points one point is worth, as a power of two."""
+    system = problem.system
+    cost = len(system.modes) * (1 + system.size**2 // 32) + len(system.factors) // 16
+    if solver := problem.linearisation.solver:
+        cost += 4 + len(solver.states) ** 3 // 64
+    cost += 16 * any(atom.density is not None for atom in problem.atoms)
+    return int(2 ** math.floor(math.log2(cost)))
+
+
+def inner_axis(problem: Problem, where: Where) -> int:
+    """The axis to run along: a long one, and if possible one along which the coefficients stay as they are."""
+    solver = problem.linearisation.solver
+    moving = {*problem.factors.inputs, *(solver.parameters if solver else ())}
+    scores = [np.size(values) * (1 if sp.Symbol(name) in moving else 4) for name, values in where.items()]
+    return max(range(len(scores)), key=lambda k: (scores[k], k), default=0)
