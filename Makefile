@@ -6,11 +6,11 @@ SWEEP := $(BIN)/dde-sweep
 
 PAPER := $(basename $(notdir $(wildcard configs/figure[2-7].yaml)))
 
-.PHONY: figures gallery pictures test lint stress regression baselines benchmark clean
+.PHONY: figures gallery pictures test quick lint stress regression baselines benchmark clean
 
 figures: $(PAPER:%=figures/%.png)  ## Figures 2–7 of Rahman, Blyuss and Kyrychko
 
-figures/%.png: configs/%.yaml $(wildcard dde_sweep/*/*.py) $(VENV)/.base
+figures/%.png: configs/%.yaml $(wildcard dde_sweep/*/*.py dde_sweep/*/*/*.py) $(VENV)/.base
 	$(SWEEP) run $< -o figures/$*.h5 --force
 	$(SWEEP) render figures/$*.h5 -o $@
 
@@ -21,7 +21,10 @@ pictures: $(VENV)/.base  ## the same, small, for the manual
 	$(BIN)/python scripts/gallery.py docs/gallery --dpi 100
 
 test: $(VENV)/.test
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2
+
+quick: $(VENV)/.test  ## most tests, in about a minute once the core is compiled
+	$(BIN)/pytest -q -x -m "not slow" -n 2
 
 stress: $(VENV)/.test  ## random awkward systems against the slow twin, at length
 	$(BIN)/python tests/support/stress.py $(POINTS)

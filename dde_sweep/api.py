@@ -1,28 +1,26 @@
-"""The functions that notebooks call, and that the commands are built on."""
+"""The functions that notebooks call."""
 
-import contextlib
-import dataclasses
 import os
-import signal
-import tempfile
-import threading
-from collections.abc import Callable, Iterator, Mapping
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .config import Config, load_config
-from .errors import InputError, Stopped
-from .store.curves import ALONE, Curves
+from .analyses import analysis
+from .config import Config, load_config, parse_config
+from .errors import InputError, InputWarning
+from .jit.notice import compile_notice
+from .spectrum import Spectrum
+from .store.curves import Curves, write_curves
+from .store.files import check_target
 from .store.opening import open_result
 from .store.result import Result
-from .sweep.pools import one_blas_thread
+from .sweep.compute import compute_result
 from .sweep.progress import Reporter
-from .sweep.run import Outcome, Plan, run_job
+from .sweep.run import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from .render.picture import Picture
 
 Source = Config | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -37,7 +35,8 @@ def run(
     quiet: bool = False,
 ) -> Result:
     """Sweep a config's grid, as `dde-sweep run` does. With no `output`, the result lasts until it is closed."""
-    return _sweep("run", config, output, Plan(Path(), threads, None, dask, force, Reporter(quiet)))
+    plan = Plan(Path(), threads, None, dask, force, Reporter(quiet))
+    return compute_result(analysis("run"), _loaded(config), output, plan)
 
 
 def run_simulation(
@@ -50,7 +49,51 @@ def run_simulation(
     quiet: bool = False,
 ) -> Result:
     """Integrate the nonlinear model, as `dde-sweep simulate` does. The arguments are those of `run`."""
-    return _sweep("simulate", config, output, Plan(Path(), threads, None, dask, force, Reporter(quiet)))
+    plan = Plan(Path(), threads, None, dask, force, Reporter(quiet))
+    return compute_result(analysis("simulate"), _loaded(config), output, plan)
+
+
+def roots(
+    config: Source,
+    overrides: Mapping[str, float | str] | None = None,
+    *,
+    count: int = 10,
+    branch: str | None = None,
+    quiet: bool = False,
+) -> list[Spectrum]:
+    """The rightmost roots at one point, for each branch of equilibria. `overrides` fix axes, as `--set` does."""
+    from .stability.roots import spectra
+
+    if not 1 <= count <= 1000:
+        raise InputError(f"count must be from 1 to 1000, but is {count}.")
+    with compile_notice(Reporter(quiet).tell):
+        return spectra(_loaded(config, overrides), count, branch)
+
+
+def boundary(
+    result: Result | str | os.PathLike[str],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    at: Mapping[str, float | str] | None = None,
+    all: bool = False,
+    quiet: bool = False,
+) -> Curves:
+    """Trace a result's exact boundaries. The keywords are the flags of `dde-sweep boundary`; `output` is a CSV file."""
+    from .boundaries.trace import trace_boundary
+
+    if not isinstance(result, Result):
+        with open_result(result) as opened:
+            return boundary(opened, output, x=x, y=y, at=at, all=all, quiet=quiet)
+    if output:
+        check_target(Path(output), (Path(result.name),))
+    curves = trace_boundary(result, x, y, at or {}, all, Reporter(quiet).tell)
+    if curves.untraced:
+        warnings.warn(InputWarning(f"a piece was not traced: {curves.untraced[0]}. See `untraced`."), stacklevel=2)
+    if output:
+        write_curves(Path(output), curves)
+    return curves
 
 
 def draw(
@@ -64,17 +107,21 @@ def draw(
     show: str | None = None,
     diverging: bool | None = None,
     cmap: str | None = None,
+    boundary: Curves | None = None,
     colorbar: bool = True,
     legend: bool = True,
 ) -> "Axes":
     """Draw one panel on a Matplotlib axis, by default the current one. The keywords are the flags of `render`."""
     from .render.figure import add_colour_bar
     from .render.fonts import supply_fonts
+    from .render.marks import Legend
     from .render.picture import Picture
     from .render.view import Options
 
     options = Options(x, y, at=at or {}, overlay=overlay, surface=False, show=show, diverging=diverging, cmap=cmap)
-    picture, handles = Picture(result, options, Reporter().tell, one_panel=True), dict[str, Any]()
+    picture, handles = Picture(result, options, Reporter().tell, one_panel=True), Legend()
+    if boundary is not None:
+        picture.lay_curves(boundary, None, Reporter().tell)
     if ax is None:
         from matplotlib import pyplot
 
@@ -90,94 +137,7 @@ def draw(
     return ax
 
 
-def _sweep(kind: str, config: Source, output: str | os.PathLike[str] | None, plan: Plan) -> Result:
-    if plan.threads is not None and plan.threads < 1:
-        raise InputError(f"threads must be at least 1, but is {plan.threads}.")
-    loaded = config if isinstance(config, Config) else load_config(config)
-    with contextlib.ExitStack() as stack:
-        path = Path(output or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="dde-sweep-")), "result.h5"))
-        with _stopping_on_ctrl_c(plan.stop) as start:
-            compute(kind, loaded, dataclasses.replace(plan, output=path), start)
-        return Result(path, str(path), cleanup=stack.pop_all())
-
-
-@contextlib.contextmanager
-def _stopping_on_ctrl_c(stop: threading.Event) -> Iterator[Callable[[], None]]:
-    """Once started, Ctrl-C lets the sweep save before it is raised. Raised inside HDF5, it would leave a file open."""
-    usual = signal.default_int_handler
-    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) is usual
-
-    def start() -> None:
-        if ours:
-            signal.signal(signal.SIGINT, lambda *details: usual(*details) if stop.is_set() else stop.set())
-
-    try:
-        with contextlib.suppress(Stopped):
-            yield start
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, usual)
-    if stop.is_set():
-        raise KeyboardInterrupt
-
-
-def trace_boundary(
-    result: Result,
-    x: str | None,
-    y: str | None,
-    at: Mapping[str, float | str],
-    inner: bool,
-    tell: Callable[[str], None],
-) -> tuple[Curves, list[str], bool]:
-    """The curves, their axes, and whether no piece is missing. What is missing or less exact is told."""
-    from .boundaries.trace import choose_slices, trace
-
-    axes, cuts = choose_slices(result, x, y, at, tell)
-    with compile_notice(tell), one_blas_thread():
-        curves, remarks = trace(result, axes, cuts, inner)
-    for heading, lines in (("Not traced", remarks.unresolved), ("Note", remarks.others)):
-        lines = list(dict.fromkeys(lines))
-        for line in lines[:10] + [f"and {len(lines) - 10:,} more places"] * (len(lines) > 10):
-            tell(f"{heading}: {line}.")
-    return curves, [d.name for d in axes], not remarks.unresolved
-
-
-def lay_boundary(picture: "Picture", source: Path | None, inner: bool, tell: Callable[[str], None]) -> None:
-    """Give a picture the exact curves of a CSV file or of a result. By default they are traced from its own."""
-    from .render.landing import check_landing
-    from .store.curve_reader import TEXT_SUFFIXES, read_curves
-
-    own, view, grid = picture.result, picture.view, list(picture.result.layout.grid)
-    if len(view.drawn) not in (1, 2):
-        raise InputError("exact boundaries are drawn on one or two axes. Leave out --surface, or free an axis.")
-    if source and source.suffix.lower() in TEXT_SUFFIXES:
-        curves = read_curves(source, grid, [d.name for d in view.drawn], tell)
-    else:
-        with contextlib.ExitStack() as stack:
-            if source or own.layout.kind != "run":
-                own = stack.enter_context(open_result(source) if source else run(own.config, quiet=True))
-            x, y, *_ = *(d.name for d in view.drawn), None
-            at = {d.name: d.values[view.cut[d.name]] for d in view.cut_dimensions if d.name in own.axes}
-            curves = trace_boundary(own, x, y or ALONE, at, inner, tell)[0]
-    if check_landing(curves, view, grid, str(source) if source else None, tell):
-        picture.exact = curves  # otherwise the grid's own contour stays
-
-
-def compile_notice(tell: Callable[[str], None]) -> contextlib.AbstractContextManager[None]:
-    from .jit.decorators import on_first_compile
-
-    return on_first_compile(
-        lambda: tell("Compiling. This takes up to half a minute; later runs reuse the compiled code.")
-    )
-
-
-def compute(kind: str, config: Config, plan: Plan, on_start: Callable[[], None] = lambda: None) -> Outcome:
-    if kind == "run":
-        from .stability.stability_job import StabilityJob as Kind
-    else:
-        from .simulate.simulation_job import SimulationJob as Kind  # type: ignore[assignment]
-
-    with compile_notice(plan.reporter.tell), one_blas_thread():
-        job = Kind(config)
-        on_start()
-        return run_job(job, plan)
+def _loaded(config: Source, overrides: Mapping[str, float | str] | None = None) -> Config:
+    if not isinstance(config, Config):
+        return load_config(config, overrides)
+    return parse_config(config.text, config.source, overrides) if overrides else config

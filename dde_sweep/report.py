@@ -1,21 +1,19 @@
 """The text that commands print about results."""
 
 import math
-import textwrap
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .config import Config
 from .errors import InputError
-from .mapped import describe_equilibria, describe_shared
-from .status import NOT_FOUND_REMEDY, REMEDIES, SIMULATION_REMEDIES, Attractor, Status
+from .status import Status
 from .store.checkpoint import checkpoint_path
 from .store.compare import Comparison
 from .store.curves import KINDS, Curves
 from .store.layout import Layout
 from .store.result import Result
-from .store.summary import Summary, has_branches, share, summarise
+from .store.summary import share, summarise
 
 if TYPE_CHECKING:
     from .sweep.run import Outcome
@@ -42,27 +40,6 @@ def describe_axes(layout: Layout) -> list[str]:
     return lines
 
 
-def counts(summary: Summary, layout: Layout) -> list[str]:
-    lines = []
-    if layout.kind == "run" and (valued := summary.with_value):
-        marginal = valued - summary.stable - summary.unstable
-        lines.append(
-            f"Stable at {share(summary.stable, valued)} of the points with a value: {summary.stable:,} stable, "
-            f"{summary.unstable:,} unstable" + (f", {marginal:,} within their error of zero." if marginal else ".")
-        )
-    if found := [f"{summary.attractors[a]:,} {a.label}" for a in Attractor if a and summary.attractors[a]]:
-        advice = " A longer simulate.time lets transients settle." * bool(summary.attractors[Attractor.TRANSIENT])
-        lines.append(f"Runs, by what they came to: {', '.join(found)}.{advice}")
-    remedies = REMEDIES if layout.kind == "run" else SIMULATION_REMEDIES
-    for status in Status:
-        not_found = summary.not_found * (status == Status.FAILED)
-        for count, remedy in ((summary.statuses[status] - not_found, remedies[status]), (not_found, NOT_FOUND_REMEDY)):
-            start = f"  {status.label:<14} {count:>11,}  "
-            if count:
-                lines += textwrap.wrap(remedy, 110, initial_indent=start, subsequent_indent=" " * len(start))
-    return lines + describe_equilibria(summary, layout)
-
-
 def closing_summary(outcome: "Outcome", config: Config, seconds: float) -> str:
     summary = outcome.summary
     if outcome.was_finished:
@@ -71,24 +48,15 @@ def closing_summary(outcome: "Outcome", config: Config, seconds: float) -> str:
         first = f"Wrote {outcome.path}. It is empty, since the grid has only {plural(outcome.layout.tiles, 'tile')}."
     else:
         by = f" on {outcome.workers}" if outcome.workers else ""
-        what = plural(summary.points, "point" if outcome.layout.kind == "run" else "run")
+        what = plural(summary.points, outcome.layout.analysis.noun)
         first = f"Wrote {outcome.path}: {what} in {seconds:.1f} s{by}."
-    lines = [first, *counts(summary, outcome.layout)]
-    if has_branches(outcome.layout):
-        with Result(outcome.path, str(outcome.path)) as result:
-            lines += describe_shared(result)
-    # A forced zero root leads wherever the others are stable, so no point is stable and many sit at zero.
-    if summary.at_zero > 0.01 * summary.points and not summary.stable and summary.points > 1:
-        lines.append(
-            "Hint: no point is stable, because a root stays at zero. If a symmetry or a conserved quantity forces it, "
-            f"leave it out with 'solver: {{ignore_zero_roots: {config.solver.ignore_zero_roots + 1}}}'."
-        )
-    return "\n".join(lines)
+    with Result(outcome.path, str(outcome.path)) as result:
+        return "\n".join([first, *summary.lines(outcome.layout), *summary.warnings(result), *summary.hints(config)])
 
 
 def describe_result(result: Result) -> str:
     layout, summary = result.layout, summarise(result)
-    lines = [f"{result.name}: format 1, written by `dde-sweep {layout.kind}` {result.version}"]
+    lines = [f"{result.name}: format 1, written by `dde-sweep {layout.command}` {result.version}"]
     try:
         lines += [result.config.title] if result.config.title else []
     except InputError as error:
@@ -103,14 +71,11 @@ def describe_result(result: Result) -> str:
     elif checkpoint_path(Path(result.name)).exists():
         lines.append(f"A later run to this name is unfinished; see `dde-sweep info {result.name}.partial`.")
     lines += [*describe_axes(layout), f"Datasets: {', '.join(result.datasets)}"]
-    if summary.lowest <= summary.highest:
-        lines.append(
-            f"max_real: from {summary.lowest:.6g} to {summary.highest:.6g}, with error at most {summary.widest:.1e}"
-        )
-    return "\n".join(lines + counts(summary, layout) + describe_shared(result))
+    return "\n".join(lines + summary.extent() + summary.lines(layout) + summary.warnings(result))
 
 
-def describe_curves(curves: Curves, axes: list[str]) -> str:
+def describe_curves(curves: Curves) -> str:
+    axes = curves.along
     if not curves.curves:
         return "no boundary lies between the points of this grid."
     kinds = Counter(point.kind for curve in curves.curves for point in curve)

@@ -18,6 +18,8 @@ class Root(NamedTuple):
 
 @dataclass
 class Spectrum:
+    """The rightmost roots of one branch. A conjugate pair is two `Root`s."""
+
     branch: str | None
     status: Status
     equilibrium: dict[str, float] = field(default_factory=dict)
@@ -27,4 +29,11 @@ class Spectrum:
     line: float = math.nan  # a count shows that the roots right of this are all in the list
     complete: bool = False
     remark: str = ""
-    nyquist: Callable[[], tuple[np.ndarray, np.ndarray, str]] | None = None  # frequencies, values and their formula
+    nyquist: Callable[[], tuple[np.ndarray, np.ndarray, str]] | None = field(
+        default=None, repr=False
+    )  # ω, values, formula
+
+    @property
+    def values(self) -> np.ndarray:
+        """The roots from right to left, each as often as it occurs."""
+        return np.array([root.value for root in self.roots for _ in range(root.multiplicity)], complex)

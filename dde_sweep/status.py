@@ -47,15 +47,3 @@ REMEDIES = {
     Status.FAILED: "the work limit ran out, as when delay times frequency is in the millions; shorten the delay, "
     "or raise solver.tolerance. Where `equilibrium` is NaN, give a nearer guess",
 }
-
-NOT_FOUND_REMEDY = (
-    "no equilibrium was found, though there may be one; give a nearer guess, or name with `at` a point where it holds"
-)
-
-SIMULATION_REMEDIES = REMEDIES | {
-    Status.VERIFIED: "integrated to the end, with each step within the tolerance",
-    Status.INEXACT: "rounding, underflow or a kernel's quadrature missed the tolerance; write the equation for a "
-    "state's deviation from a large offset, or for its logarithm if it falls below 1e-288, or raise simulate.tolerance",
-    Status.FAILED: "the solution diverged or left the equations' domain, or stiffness stalled the step; try another "
-    "history, or a shorter time",
-}

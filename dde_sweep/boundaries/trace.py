@@ -1,5 +1,6 @@
 """From a cube to its boundary curves, slice by slice."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -7,12 +8,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from ..errors import InputError
+from ..jit.notice import compile_notice
 from ..model.branch import linearise
 from ..model.problem import Problem
 from ..store.curves import ALONE, CurvePoint, Curves
 from ..store.layout import Dimension
 from ..store.result import Result
 from ..store.selection import fill_axes, find_dimension, nearest
+from ..sweep.pools import one_blas_thread
 from .crossing import Crossing, Remarks, is_same, orient
 from .edges import EdgeSearch
 from .links import Mesh, ordered
@@ -21,6 +24,28 @@ from .plane import Plane
 from .rest import Rest
 from .special import SpecialPoints
 from .survey import Cut, Surveyor
+
+_MOST_REMARKS = 10
+
+
+def trace_boundary(
+    result: Result,
+    x: str | None,
+    y: str | None,
+    at: Mapping[str, float | str],
+    inner: bool,
+    tell: Callable[[str], None],
+) -> Curves:
+    """What is missing or less exact is told."""
+    axes, cuts = choose_slices(result, x, y, at, tell)
+    with compile_notice(tell), one_blas_thread():
+        curves, remarks = trace(result, axes, cuts, inner)
+    untraced, others = (list(dict.fromkeys(lines)) for lines in (remarks.unresolved, remarks.others))
+    for heading, lines in (("Not traced", untraced), ("Note", others)):
+        more = len(lines) - _MOST_REMARKS
+        for line in lines[:_MOST_REMARKS] + [f"and {more:,} more places"] * (more > 0):
+            tell(f"{heading}: {line}.")
+    return dataclasses.replace(curves, along=tuple(d.name for d in axes), untraced=tuple(untraced))
 
 
 def choose_slices(
@@ -45,7 +70,7 @@ def choose_slices(
 
 def trace(result: Result, axes: Sequence[Dimension], cuts: Sequence[Cut], inner: bool) -> tuple[Curves, Remarks]:
     """With `inner`, also the curves inside the unstable region."""
-    if result.layout.kind != "run" or result.unfinished or result.layout.shard:
+    if "max_real" not in result or result.unfinished or result.layout.shard:
         raise InputError(f"'{result.name}' is not a whole result of `run`. Finish or merge it, or give another file.")
     config, remarks = result.config, Remarks()
     if config.shape != result.layout.shape:

@@ -22,7 +22,7 @@ def check(config: Path, overrides: dict[str, str]) -> None:
 
     loaded = load_config(config, overrides)
 
-    from ..api import compile_notice
+    from ..jit.notice import compile_notice
     from ..stability.describe import describe_job
     from ..stability.stability_job import StabilityJob
 
@@ -53,7 +53,7 @@ def roots(
 
     loaded = load_config(config, overrides)
 
-    from ..api import compile_notice
+    from ..jit.notice import compile_notice
     from ..stability.listing import as_json, as_table
     from ..stability.roots import spectra
     from ..status import Status

@@ -45,7 +45,6 @@ def render(result: Path | None, output: Path | None, boundary: str | None, inner
     """
     from ..render.figure import check_figure_path, save
     from ..render.picture import Picture
-    from ..render.trajectories import trajectory_figure
     from ..render.view import Options
     from ..store.opening import open_result
 
@@ -60,12 +59,12 @@ def render(result: Path | None, output: Path | None, boundary: str | None, inner
     with open_result(result) as opened:
         path = output or result.with_name(result.name.removesuffix(".partial")).with_suffix(".png")
         check_figure_path(path, (result,))
-        if "trajectory" in opened and (flags["show"] or "trajectory") == "trajectory" and boundary is None:
-            save(trajectory_figure(opened, Options(**flags), say), path, flags["dpi"])
+        if boundary is None and (figure := opened.layout.analysis.figure(opened, Options(**flags), say)):
+            save(figure, path, flags["dpi"])
             return say(f"Wrote {path}")
         picture = Picture(opened, Options(**flags), say)
         if boundary is not None:
-            from ..api import lay_boundary
+            from .boundary_source import lay_boundary
 
             lay_boundary(picture, Path(boundary) if boundary else None, inner, say)
         save(picture.figure(), path, picture.options.dpi)
@@ -92,16 +91,16 @@ def boundary(result: Path, output: Path | None, inner: bool, x: str | None, y: s
     from ..store.opening import open_result
 
     with open_result(result) as opened:
-        from ..api import trace_boundary
+        from ..boundaries.trace import trace_boundary
         from ..report import describe_curves
         from ..store.curves import write_curves
 
         path = output or result.with_suffix(".csv")
         check_target(path, (result,))
-        curves, axes, is_whole = trace_boundary(opened, x, y, at, inner, say)
+        curves = trace_boundary(opened, x, y, at, inner, say)
     write_curves(path, curves)
-    say(f"Wrote {path}: {describe_curves(curves, axes)}")
-    return int(not is_whole)
+    say(f"Wrote {path}: {describe_curves(curves)}")
+    return int(bool(curves.untraced))
 
 
 COMMANDS = [render, boundary]

@@ -1,11 +1,13 @@
 """Arguments that several commands share."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import click
 
 from ..errors import InputError
+
+Callback = Callable[..., int | None]
 
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -21,11 +23,11 @@ def pairs(context: click.Context, parameter: click.Parameter, given: tuple[str, 
     return found
 
 
-def set_option(command: Any) -> Any:
+def set_option(command: Callback) -> Callback:
     text = "Fix a parameter. On an axis, this drops the axis. May be repeated."
     return click.option("--set", "overrides", multiple=True, metavar="NAME=VALUE", callback=pairs, help=text)(command)
 
 
-def at_option(command: Any) -> Any:
+def at_option(command: Callback) -> Callback:
     text = "Cut an axis at its value nearest to this. May be repeated."
     return click.option("--at", multiple=True, metavar="NAME=VALUE", callback=pairs, help=text)(command)

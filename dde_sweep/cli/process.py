@@ -13,7 +13,7 @@ import threading
 import time
 import traceback
 import warnings
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
@@ -37,7 +37,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
-def _show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
     say(f"Warning: {message}")
 
 

@@ -29,8 +29,8 @@ def info(result: Path, only_config: bool) -> None:
             click.echo(printable(opened.layout.config).encode(), nl=False)
         else:
             click.echo(printable(describe_result(opened)))
-            if doubt := caution(opened.name, opened.version):
-                click.echo(printable(f"Note: {doubt} To be sure, compute it again; --config prints its config."))
+            if warning := caution(opened.name, opened.version):
+                click.echo(printable(f"Note: {warning} To be sure, compute it again; --config prints its config."))
 
 
 @click.command()
@@ -46,7 +46,6 @@ def merge(shards: tuple[Path, ...], output: Path | None, force: bool) -> None:
     """
     import glob
 
-    from ..report import counts
     from ..store.merge import merge as join
 
     # Not every shell expands wildcards.
@@ -56,7 +55,7 @@ def merge(shards: tuple[Path, ...], output: Path | None, force: bool) -> None:
         for name in ([] if shard.exists() else sorted(glob.glob(str(shard)))) or [str(shard)]
     ]
     path, layout, summary = join(paths, output, force, say)
-    say("\n".join([f"Wrote {path}: {summary.points:,} points.", *counts(summary, layout)]))
+    say("\n".join([f"Wrote {path}: {summary.points:,} points.", *summary.lines(layout)]))
 
 
 @click.command()
@@ -84,8 +83,8 @@ def compare(a: Path, b: Path, tolerance: float | None, plot: Path | None) -> int
         comparison = differences(first, second, tolerance)
         click.echo(printable(describe_comparison(comparison)))
         for result in (first, second):
-            if not comparison.same and (doubt := caution(result.name, result.version)):
-                say(f"Note: {doubt}")
+            if not comparison.same and (warning := caution(result.name, result.version)):
+                say(f"Note: {warning}")
         if plot:
             from ..render.figure import check_figure_path, save
             from ..render.picture import difference_figure

@@ -1,16 +1,18 @@
 """The commands that compute a grid."""
 
+import inspect
 import time
 from pathlib import Path
 from typing import Any
 
 import click
 
+from ..analyses import PACKAGES, Analysis, analysis
 from . import process
-from .options import PATH, set_option
+from .options import PATH, Callback, set_option
 
 
-def _sweep_options(command: Any) -> Any:
+def _sweep_options(command: Callback) -> Callback:
     for option in reversed(
         [
             click.argument("config", type=PATH),
@@ -28,7 +30,7 @@ def _sweep_options(command: Any) -> Any:
     return command
 
 
-def _sweep(kind: str, config: Path, output: Path | None, overrides: dict[str, str], **flags: Any) -> int:
+def _sweep(kind: Analysis, config: Path, output: Path | None, overrides: dict[str, str], **flags: Any) -> int:
     started = time.perf_counter()
     from ..config import load_config
     from ..sweep.machine import parse_shard
@@ -36,9 +38,9 @@ def _sweep(kind: str, config: Path, output: Path | None, overrides: dict[str, st
     shard = parse_shard(flags["shard"]) if flags["shard"] is not None else None
     loaded = load_config(config, overrides)
 
-    from ..api import compute
     from ..report import closing_summary
     from ..status import Status
+    from ..sweep.compute import compute
     from ..sweep.progress import Reporter
     from ..sweep.run import Plan
 
@@ -47,38 +49,15 @@ def _sweep(kind: str, config: Path, output: Path | None, overrides: dict[str, st
     plan = Plan(path, flags["threads"], shard, flags["dask"], flags["force"], reporter, process.stop)
     outcome = compute(kind, loaded, plan, process.saving.set)
     reporter.tell(process.printable(closing_summary(outcome, loaded, time.perf_counter() - started)))
-    doubtful = int(outcome.summary.statuses[[Status.INEXACT, Status.FAILED]].sum())
-    if flags["strict"] and doubtful:
-        process.say(f"--strict: {doubtful:,} point(s) are inexact or failed.")
-    return int(flags["strict"] and doubtful > 0)
+    unverified = int(outcome.summary.statuses[[Status.INEXACT, Status.FAILED]].sum())
+    if flags["strict"] and unverified:
+        process.say(f"--strict: {unverified:,} point(s) are inexact or failed.")
+    return int(flags["strict"] and unverified > 0)
 
 
-@click.command()
-@_sweep_options
-def run(**arguments: Any) -> int:
-    """Find the rightmost root at every point of a grid.
-
-    Running the same command again continues an interrupted run.
-
-    \b
-    Example:
-      dde-sweep run figure2.yaml --set a21=-0.55 -o panel_a.h5
-    """
-    return _sweep("run", **arguments)
+def _command(name: str) -> click.Command:
+    sweep = _sweep_options(lambda **arguments: _sweep(analysis(name), **arguments))
+    return click.command(name, help=inspect.getdoc(analysis(name)))(sweep)
 
 
-@click.command()
-@_sweep_options
-def simulate(**arguments: Any) -> int:
-    """Integrate the nonlinear model from each history.
-
-    With no grid this stores trajectories; with one, amplitudes, periods and attractors.
-
-    \b
-    Example:
-      dde-sweep simulate figure2.yaml --set a21=-0.55 --set alpha=2 --set tau=1.2 -o orbit.h5
-    """
-    return _sweep("simulate", **arguments)
-
-
-COMMANDS = [run, simulate]
+COMMANDS = [_command(name) for name in PACKAGES]

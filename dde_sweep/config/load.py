@@ -35,13 +35,13 @@ def load_config(source: str | os.PathLike[str] | Mapping[str, Any], overrides: O
     return _build(parse_yaml(read_text(path), str(path)), path.parent, overrides or {})
 
 
-def parse_config(text: str, source: str) -> Config:
+def parse_config(text: str, source: str, overrides: Overrides | None = None) -> Config:
     """Check the config stored in a result. It is as untrusted as any other, and may not name files."""
     if len(text) > 2 * limits.FILE_BYTES:
         raise InputError("the stored config is larger than any that dde-sweep writes.", Place(source))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # they were given when it ran
-        return _build(parse_yaml(text, source), None, {})
+        return _build(parse_yaml(text, source), None, overrides or {})
 
 
 def _from_python(value: Any, where: str, depth: int) -> Node:

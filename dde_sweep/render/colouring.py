@@ -1,7 +1,6 @@
 """How the values of a dataset become colours, on one scale for all panels."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -31,15 +30,15 @@ _MARGINAL, _STABLE = "#a9a9a9", "#d5ecf9"
 @dataclass
 class Colouring:
     label: str
-    cmap: Any
-    norm: Any
+    cmap: colors.Colormap
+    norm: colors.Normalize
     extend: str = "neither"
-    ticks: Any = None
+    ticks: list[float] | dict[float, str] | None = None
     has_bar: bool = True
     stable_only: bool = False  # colour −max Re λ where stable, and the rest neutral
     neutral: str = NEUTRAL
     pale_where_stable: bool = False
-    patches: dict[str, Any] = field(default_factory=dict)  # for the legend
+    patches: dict[str, str] = field(default_factory=dict)  # for the legend
 
     def paint(self, data: Slice) -> np.ndarray:
         """RGBA, transparent where there is no value."""
@@ -56,7 +55,7 @@ class Colouring:
         return np.asarray(rgba)
 
 
-def as_bytes(colour: Any) -> np.ndarray:
+def as_bytes(colour: str) -> np.ndarray:
     return (255 * np.array(colors.to_rgba(colour))).round().astype(np.uint8)
 
 
@@ -67,44 +66,59 @@ def choose_colouring(result: Result, show: str, slices: list[Slice], options: Op
         raise InputError(f"unknown colour map '{options.cmap}'. {suggest(options.cmap, mpl.colormaps)}")
     cmap = mpl.colormaps[options.cmap or "viridis"]
     if options.show == BOUNDARY:
-        tint, patches = colors.ListedColormap([_STABLE]), {"stable": _STABLE}
-        return Colouring(
-            label, tint, colors.Normalize(0, 1), has_bar=False, stable_only=True, neutral="white", patches=patches
-        )
+        return _stable_tint(label)
     if show == DIFFERENCE or (show == "max_real" and options.diverging):
-        below, above = _top(-values[values < 0]), _top(values[values > 0])
-        norm = colors.TwoSlopeNorm(0, -(below or above or 1), above or below or 1)
-        ends = ["neither", "min", "max", "both"][(values < norm.vmin).any() + 2 * (values > norm.vmax).any()]
-        ticks = [*_ticks(-norm.vmin)[:0:-1] * -1, *_ticks(norm.vmax)]
-        return Colouring(label, mpl.colormaps[options.cmap or "RdBu_r"], norm, ends, ticks)
+        return _diverging(label, values, mpl.colormaps[options.cmap or "RdBu_r"])
     if show == "max_real":
-        top = _top(-values[values < 0])
-        patches = {"unstable": NEUTRAL} if (values >= 0).any() else {}
-        if (values == 0).sum() > 0.02 * len(values):
-            patches["marginal"] = _MARGINAL
-        norm, ticks = colors.Normalize(0, top or 1), []
-        if top and np.median(-values[values < 0]) < top / 8:  # delays crowd most of a region towards zero
-            norm, ticks = (
-                colors.PowerNorm(0.5, 0, top),
-                [0, *(float(f"{top * part:.1g}") for part in (0.01, 0.05, 0.2, 0.5))],
-            )
-            ticks.append(_ticks(top * 1.001)[-1] if _ticks(top * 1.001)[-1] > ticks[-1] else float(f"{top * 0.94:.2g}"))
-        ends = "max" if top and (-values > top).any() else "neither"
-        return Colouring(
-            f"$-{GROWTH[1:]}", cmap, norm, ends, ticks or None, has_bar=top > 0, stable_only=True, patches=patches
-        )
-    if show == "amplitude":
-        return Colouring(label, cmap, colors.Normalize(0, values.max(initial=0) or 1))
-    if show == "error":
-        positive = values[values > 0] if (values > 0).any() else np.ones(1)
-        return Colouring(
-            label, cmap, colors.LogNorm(max(positive.min(), 1e-12 * positive.max()) / 2, positive.max(), True)
-        )
+        return _decay_rate(values, cmap)
     if show == STABLE_BRANCHES or np.dtype(result.datasets[show].dtype).kind != "f":
         meanings = result.datasets[show].meanings if show in result else {}
         return _discrete(label, np.unique(values).astype(int), meanings, cmap, show == "mode")
+    return Colouring(label, cmap, _scale(show, values))
+
+
+def _stable_tint(label: str) -> Colouring:
+    tint, patches = colors.ListedColormap([_STABLE]), {"stable": _STABLE}
+    return Colouring(
+        label, tint, colors.Normalize(0, 1), has_bar=False, stable_only=True, neutral="white", patches=patches
+    )
+
+
+def _diverging(label: str, values: np.ndarray, cmap: colors.Colormap) -> Colouring:
+    below, above = _top(-values[values < 0]), _top(values[values > 0])
+    norm = colors.TwoSlopeNorm(0, -(below or above or 1), above or below or 1)
+    ends = ["neither", "min", "max", "both"][(values < norm.vmin).any() + 2 * (values > norm.vmax).any()]
+    return Colouring(label, cmap, norm, ends, [*_ticks(-norm.vmin)[:0:-1] * -1, *_ticks(norm.vmax)])
+
+
+def _decay_rate(values: np.ndarray, cmap: colors.Colormap) -> Colouring:
+    """−max Re λ where stable."""
+    rates = -values[values < 0]
+    top = _top(rates)
+    patches = {"unstable": NEUTRAL} if (values >= 0).any() else {}
+    if (values == 0).sum() > 0.02 * len(values):
+        patches["marginal"] = _MARGINAL
+    norm, ticks = colors.Normalize(0, top or 1), None
+    if top and np.median(rates) < top / 8:  # delays crowd most of a region towards zero
+        norm, ticks = colors.PowerNorm(0.5, 0, top), _square_root_ticks(top)
+    ends = "max" if (rates > top).any() else "neither"
+    return Colouring(f"$-{GROWTH[1:]}", cmap, norm, ends, ticks, has_bar=top > 0, stable_only=True, patches=patches)
+
+
+def _square_root_ticks(top: float) -> list[float]:
+    ticks = [0, *(float(f"{top * part:.1g}") for part in (0.01, 0.05, 0.2, 0.5))]
+    last = _ticks(top * 1.001)[-1]
+    return [*ticks, last if last > ticks[-1] else float(f"{top * 0.94:.2g}")]
+
+
+def _scale(show: str, values: np.ndarray) -> colors.Normalize:
+    if show == "amplitude":
+        return colors.Normalize(0, values.max(initial=0) or 1)
+    if show == "error":
+        positive = values[values > 0] if (values > 0).any() else np.ones(1)
+        return colors.LogNorm(max(positive.min(), 1e-12 * positive.max()) / 2, positive.max(), True)
     low, high = (values.min(), values.max()) if len(values) else (0, 1)
-    return Colouring(label, cmap, colors.Normalize(low, high if high > low else low + (abs(low) or 1)))
+    return colors.Normalize(low, high if high > low else low + (abs(low) or 1))
 
 
 def _top(values: np.ndarray) -> float:
@@ -120,7 +134,9 @@ def _ticks(top: float) -> np.ndarray:
     return np.asarray(ticks[(ticks >= 0) & (ticks <= top)])
 
 
-def _discrete(label: str, codes: np.ndarray, meanings: dict[int, str], cmap: Any, is_mode: bool) -> Colouring:
+def _discrete(
+    label: str, codes: np.ndarray, meanings: dict[int, str], cmap: colors.Colormap, is_mode: bool
+) -> Colouring:
     codes = codes if len(codes) else np.zeros(1, int)
     if len(codes) > (len(COLOURS) if meanings else 16):
         return Colouring(label, cmap, colors.Normalize(codes[0], codes[-1]), pale_where_stable=is_mode)

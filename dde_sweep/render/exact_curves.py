@@ -2,15 +2,15 @@
 
 import itertools
 import math
-from typing import Any
 
 from matplotlib import patheffects
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..store.curves import CurvePoint
 from .marks import Legend
 
-_LINES: dict[str, dict[str, Any]] = {
+_LINES: dict[str, dict[str, object]] = {
     "supercritical Hopf": {"linestyle": "solid", "linewidth": 1.3},
     "subcritical Hopf": {"linestyle": (0, (3.5, 2)), "linewidth": 1.3},
     "Hopf": {"linestyle": "solid", "linewidth": 0.6},
@@ -36,7 +36,7 @@ def leaves_a_mark(curve: list[CurvePoint], dimensions: int) -> bool:
     return len(curve) > 1 or any(point.kind in _MARKERS for point in curve)
 
 
-def draw_curves(axes: Any, curves: list[list[CurvePoint]], names: list[str], colour: str, legend: Legend) -> None:
+def draw_curves(axes: Axes, curves: list[list[CurvePoint]], names: list[str], colour: str, legend: Legend) -> None:
     limits = axes.get_xlim(), axes.get_ylim()
     halo = [patheffects.withStroke(linewidth=2.2, foreground="white", alpha=0.6)]  # to stand out on dark colours
     for curve in curves:
@@ -55,7 +55,7 @@ def draw_curves(axes: Any, curves: list[list[CurvePoint]], names: list[str], col
     special = [point for curve in curves for point in curve if point.kind in _MARKERS and len(names) == 2]
     for kind, (label, marker, face, size) in _MARKERS.items():
         if points := [point for point in special if point.kind == kind]:
-            look: dict[str, Any] = {
+            look: dict[str, object] = {
                 "marker": marker,
                 "color": face,
                 "markeredgecolor": "black",

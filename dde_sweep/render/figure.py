@@ -5,9 +5,9 @@ import string
 import textwrap
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
@@ -22,7 +22,7 @@ FORMATS = ("png", "svg", "pdf")
 Tell = Callable[[str], None]
 
 
-def panel_grid(counts: list[int], solid: bool = False, height: float = 2.55) -> tuple[Figure, list[Any]]:
+def panel_grid(counts: list[int], solid: bool = False, height: float = 2.55) -> tuple[Figure, list[Axes]]:
     """A figure with a panel for each combination. One panel fits a journal's column, and three its page."""
     total = math.prod(counts)
     columns = (
@@ -31,7 +31,7 @@ def panel_grid(counts: list[int], solid: bool = False, height: float = 2.55) -> 
     rows = -(-total // columns)
     width = 4.4 if total == 1 else 0.9 + (2.6 if columns == 2 or solid else 2.15) * columns
     figure = Figure((width, 0.75 + (height + 0.35 * (total == 1)) * rows), layout="constrained")
-    panels: list[Any] = []
+    panels: list[Axes] = []
     for k in range(total):
         shared = {"sharex": panels[0], "sharey": panels[0]} if panels else {}
         panels.append(figure.add_subplot(rows, columns, k + 1, **({"projection": "3d"} if solid else shared)))
@@ -46,7 +46,7 @@ def letter(index: int, count: int) -> str:
     return f"({string.ascii_lowercase[index]}) " if 1 < count <= 26 else ""
 
 
-def add_colour_bar(figure: Any, panels: list[Any], colouring: Colouring) -> None:
+def add_colour_bar(figure: Figure, panels: list[Axes], colouring: Colouring) -> None:
     if colouring.has_bar:
         scale = ScalarMappable(colouring.norm, colouring.cmap)
         bar = figure.colorbar(scale, ax=panels, label=colouring.label, extend=colouring.extend, aspect=24, pad=0.025)

@@ -1,8 +1,7 @@
 """Panels with one axis, or none."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..status import Status
@@ -11,7 +10,7 @@ from .slices import Slice
 from .style import COLOURS, DASHES, NEUTRAL
 
 
-def draw_lines(axes: Any, curves: dict[str, Slice], show: str, meanings: dict[int, str], legend: Legend) -> None:
+def draw_lines(axes: Axes, curves: dict[str, Slice], show: str, meanings: dict[int, str], legend: Legend) -> None:
     """A curve with an empty label is the only one. An equilibrium is solid where stable, and dotted elsewhere."""
     for k, (label, data) in enumerate(curves.items()):
         (x,), y = data.axes, data.values
@@ -44,14 +43,14 @@ def draw_lines(axes: Any, curves: dict[str, Slice], show: str, meanings: dict[in
         axes.set_xlim(x[0], x[-1])
 
 
-def shade_unstable(axes: Any) -> None:
+def shade_unstable(axes: Axes) -> None:
     """Only once every panel that shares this scale is drawn, since it fixes the limits."""
     low, high = axes.get_ylim()
     axes.axhspan(0, high, color=NEUTRAL, zorder=0.5, linewidth=0)
     axes.set_ylim(low, high)
 
 
-def _status_strip(axes: Any, x: np.ndarray, statuses: np.ndarray, legend: Legend) -> None:
+def _status_strip(axes: Axes, x: np.ndarray, statuses: np.ndarray, legend: Legend) -> None:
     """A band along the top, with a row for each curve, that says why a curve has a gap."""
     if np.isin(statuses, [Status.VERIFIED, Status.INEXACT, Status.BRANCH_POINT]).all() or len(x) < 2:
         return
@@ -63,7 +62,7 @@ def _status_strip(axes: Any, x: np.ndarray, statuses: np.ndarray, legend: Legend
     strip.pcolormesh(edges, np.arange(len(statuses), -1, -1), rgba, rasterized=True)
 
 
-def draw_point(axes: Any, data: Slice, label: str) -> None:
+def draw_point(axes: Axes, data: Slice, label: str) -> None:
     """With no axis left there is one number to give."""
     axes.set_axis_off()
     code = int(data.status)

@@ -1,8 +1,7 @@
 """Panels with two axes: heatmaps, and boundary curves laid over one another."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
@@ -16,7 +15,7 @@ from .style import COLOURS, DASHES
 _TINT = "#56B4E9"
 
 
-def draw_map(axes: Any, data: Slice, colouring: Colouring, legend: Legend, outline: bool = True) -> None:
+def draw_map(axes: Axes, data: Slice, colouring: Colouring, legend: Legend, outline: bool = True) -> None:
     rgba = colouring.paint(data)
     legend |= {label: swatch(colour) for label, colour in colouring.patches.items()}
     if colouring.pale_where_stable:
@@ -30,7 +29,7 @@ def draw_map(axes: Any, data: Slice, colouring: Colouring, legend: Legend, outli
         legend["stability boundary"] = Line2D([], [], color="black", linewidth=0.9)
 
 
-def draw_overlay(axes: Any, curves: dict[str, Slice], legend: Legend, outline: bool = True) -> None:
+def draw_overlay(axes: Axes, curves: dict[str, Slice], legend: Legend, outline: bool = True) -> None:
     """The stable side of each curve is tinted."""
     for k, (label, data) in enumerate(curves.items()):
         colour, dash = COLOURS[k % len(COLOURS)], DASHES[k % len(DASHES) * outline]
@@ -54,7 +53,7 @@ def draw_overlay(axes: Any, curves: dict[str, Slice], legend: Legend, outline: b
     _show(axes, data, rgba)
 
 
-def draw_boundary(axes: Any, data: Slice, **look: Any) -> bool:
+def draw_boundary(axes: Axes, data: Slice, **look: object) -> bool:
     """The zero contour of max Re λ, but not where that only jumps across zero. Gives whether there is one."""
     growth = data.growth
     if growth is None or min(growth.shape) < 2 or not ((growth < 0).any() and (growth >= 0).any()):
@@ -76,7 +75,7 @@ def _clear_of_jumps(line: np.ndarray, data: Slice) -> list[np.ndarray]:
     return np.split(line, np.flatnonzero(is_torn[cells]) + 1)
 
 
-def _draw_jumps(axes: Any, data: Slice, legend: Legend) -> None:
+def _draw_jumps(axes: Axes, data: Slice, legend: Legend) -> None:
     """Along the borders between the cells whose equilibria lie on different branches."""
     if not data.jumps:
         return
@@ -93,18 +92,18 @@ def _signed(growth: np.ndarray) -> np.ndarray:
     return np.ma.masked_invalid(np.where(growth == 0, 1e-300, growth))
 
 
-def _mark(axes: Any, data: Slice, status: np.ndarray, legend: Legend) -> None:
+def _mark(axes: Axes, data: Slice, status: np.ndarray, legend: Legend) -> None:
     mark_points(axes, list(np.meshgrid(*data.axes, indexing="ij", copy=False)), status, legend)
 
 
-def _borders(axes: Any, data: Slice) -> list[np.ndarray]:
+def _borders(axes: Axes, data: Slice) -> list[np.ndarray]:
     return [
         _edges(values, scale == "log")
         for values, scale in zip(data.axes, (axes.get_xscale(), axes.get_yscale()), strict=True)
     ]
 
 
-def _show(axes: Any, data: Slice, rgba: np.ndarray) -> None:
+def _show(axes: Axes, data: Slice, rgba: np.ndarray) -> None:
     edges = _borders(axes, data)
     axes.pcolormesh(*edges, rgba.transpose(1, 0, 2), rasterized=True, zorder=1, antialiased=False)
     # On a coarse grid whole cells are shown; on a fine one the frame sits on the end values.

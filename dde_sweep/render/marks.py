@@ -1,20 +1,20 @@
 """Make points without a trusted value look different from all others, and keep the legend."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from ..status import Status
 from .colouring import as_bytes
 
-Legend = dict[str, Any]  # label → handle
+Legend = dict[str, Artist]  # label → handle
 
 FILLS = {Status.NO_EQUILIBRIUM: "#f6e8c3", Status.PENDING: "#5f6b7a", Status.FAILED: "#e4261c"}
 MARKERS = {Status.INEXACT: ("o", "#e6399b"), Status.FAILED: ("X", FILLS[Status.FAILED])}
 JUMP_LABEL, JUMP_COLOUR = "jump to another equilibrium", "#ff7f00"
-_HATCH: dict[str, Any] = {"facecolor": "white", "edgecolor": "#8a8a8a", "hatch": "/////", "linewidth": 0}
+_HATCH: dict[str, object] = {"facecolor": "white", "edgecolor": "#8a8a8a", "hatch": "/////", "linewidth": 0}
 _MOST_MARKERS = 40  # along each side of a panel
 
 
@@ -22,11 +22,11 @@ def name(status: Status) -> str:
     return "not computed yet" if status == Status.PENDING else status.label.replace("_", " ")
 
 
-def swatch(colour: Any) -> Patch:
+def swatch(colour: str) -> Patch:
     return Patch(facecolor=colour, edgecolor="#666666", linewidth=0.4)
 
 
-def fill_statuses(axes: Any, rgba: np.ndarray, status: np.ndarray, legend: Legend) -> None:
+def fill_statuses(axes: Axes, rgba: np.ndarray, status: np.ndarray, legend: Legend) -> None:
     """Colour the cells that have no value. Invalid ones stay clear, over a hatched ground."""
     for code, colour in FILLS.items():
         if (status == code).any():
@@ -39,14 +39,14 @@ def fill_statuses(axes: Any, rgba: np.ndarray, status: np.ndarray, legend: Legen
         legend[name(Status.INVALID)] = Patch(**(_HATCH | {"linewidth": 0.4}))
 
 
-def mark_points(axes: Any, coordinates: list[np.ndarray], status: np.ndarray, legend: Legend) -> None:
+def mark_points(axes: Axes, coordinates: list[np.ndarray], status: np.ndarray, legend: Legend) -> None:
     """One pixel would go unseen, so inexact and failed points also get a marker: one for each small neighbourhood."""
     for code, (marker, colour) in MARKERS.items():
         found = np.argwhere(status == code)
         if len(found):
             cells = found * _MOST_MARKERS // np.array(status.shape)
             chosen = found[np.unique(cells, axis=0, return_index=True)[1]]
-            look: dict[str, Any] = {
+            look: dict[str, object] = {
                 "marker": marker,
                 "markersize": 3.4 + 1.6 * (code == Status.FAILED),
                 "color": colour,

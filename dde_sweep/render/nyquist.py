@@ -1,14 +1,14 @@
 """The roots at one point, beside the Nyquist curve of the characteristic function."""
 
-from typing import Any
-
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..spectrum import Spectrum
 from .figure import finish
+from .marks import Legend
 from .style import COLOURS, NEUTRAL, RC, plain
 
 
@@ -17,7 +17,7 @@ def spectrum_figure(spectra: list[Spectrum], title: str) -> Figure:
         raise InputError("there are no roots to plot at this point. Choose another with --set.")
     with mpl.rc_context(RC):
         figure = Figure((7.2, 0.6 + 3.1 * len(plots)), layout="constrained")
-        legend: dict[str, Any] = {}
+        legend = Legend()
         for (spectrum, nyquist), (left, right) in zip(
             plots, figure.subplots(len(plots), 2, squeeze=False), strict=True
         ):
@@ -30,7 +30,7 @@ def spectrum_figure(spectra: list[Spectrum], title: str) -> Figure:
     return figure
 
 
-def _draw_roots(axes: Any, spectrum: Spectrum) -> None:
+def _draw_roots(axes: Axes, spectrum: Spectrum) -> None:
     roots = np.array([root.value for root in spectrum.roots], complex)
     axes.plot(roots.real, roots.imag, "o", color=COLOURS[0], markersize=4.5)
     for root, multiplicity, _ in spectrum.roots:
@@ -46,7 +46,7 @@ def _draw_roots(axes: Any, spectrum: Spectrum) -> None:
     axes.set(xlim=(low, high), xlabel=r"$\mathrm{Re}\,\lambda$", ylabel=r"$\mathrm{Im}\,\lambda$", title=title)
 
 
-def _draw_nyquist(axes: Any, omega: np.ndarray, curve: np.ndarray, formula: str) -> None:
+def _draw_nyquist(axes: Axes, omega: np.ndarray, curve: np.ndarray, formula: str) -> None:
     upper, lower = curve[omega >= 0], curve[omega <= 0]
     axes.plot(lower.real, lower.imag, color=COLOURS[5], linewidth=0.8, linestyle="dashed", label=r"$\omega<0$")
     axes.plot(upper.real, upper.imag, color=COLOURS[0], linewidth=1.1, label=r"$\omega>0$")

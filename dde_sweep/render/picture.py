@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError
@@ -18,6 +18,7 @@ from ..store.summary import share, summarise
 from .colouring import BOUNDARY, DIFFERENCE, LABELS, Colouring, choose_colouring
 from .exact_curves import draw_curves
 from .figure import Tell, add_colour_bar, finish, letter, panel_grid
+from .landing import check_landing
 from .lines import draw_lines, draw_point, shade_unstable
 from .maps import draw_map, draw_overlay
 from .marks import Legend
@@ -34,7 +35,7 @@ class Picture:
 
     def __init__(self, result: Result, options: Options, tell: Tell, one_panel: bool = False) -> None:
         self.result, defaults = result, result.config.render
-        usual = "max_real" if "max_real" in result else "amplitude"
+        usual = result.layout.analysis.show
         preferred = defaults.get("show") if defaults.get("show") in (*result.datasets, STABLE_BRANCHES) else None
         self.show = options.show or (None if options.overlay or options.surface else preferred) or usual
         self.show = usual if self.show == BOUNDARY else self.show
@@ -60,7 +61,19 @@ class Picture:
             )
         return self.result.dimensions("max_real")[1:]
 
-    def draw(self, panels: list[Any], legend: Legend) -> Colouring | None:
+    def curve_axes(self) -> list[str]:
+        if len(self.view.drawn) not in (1, 2):
+            raise InputError("exact boundaries are drawn on one or two axes. Leave out --surface, or free an axis.")
+        return [dimension.name for dimension in self.view.drawn]
+
+    def lay_curves(self, curves: Curves, source: str | None, tell: Tell) -> None:
+        """Draw exact curves in place of the grid's own contour, if any lands. `source` names their file."""
+        if missing := [name for name in self.curve_axes() if name not in curves.axes]:
+            raise InputError(f"the curves have no axis '{missing[0]}'. Trace them from a result that has it.")
+        if check_landing(curves, self.view, list(self.result.layout.grid), source, tell):
+            self.exact = curves
+
+    def draw(self, panels: list[Axes], legend: Legend) -> Colouring | None:
         view, cuts = self.view, self.view.panel_cuts()
         label = LABELS.get(self.show, plain(self.show))
         is_map = len(view.drawn) == 2 and not view.overlay
@@ -100,7 +113,7 @@ class Picture:
             curves[label + " " * (label in curves) * k] = self.read(cut | {view.overlay.name: k})
         return curves
 
-    def _draw_exact(self, axes: Any, cut: Cut, legend: Legend) -> None:
+    def _draw_exact(self, axes: Axes, cut: Cut, legend: Legend) -> None:
         assert self.exact
         view, dimensions = self.view, {d.name: d for d in self.result.layout.grid}
         layers = [cut | {view.overlay.name: k} for k in overlay_indices(view.overlay)] if view.overlay else [cut]
@@ -139,7 +152,7 @@ class Picture:
 def difference_figure(a: Result, b: Result, tell: Tell) -> Figure:
     """B − A, with A's stability boundary."""
     check_comparable(a, b)
-    show = "max_real" if "max_real" in a else "amplitude"
+    show = a.layout.analysis.show
     picture = Picture(a, Options(show=show, surface=False, title=f"{show} of {b.name} minus that of {a.name}"), tell)
     other = Reader(b, show, picture.view.drawn, max(map(len, picture.reader.axes), default=1))
 

@@ -1,11 +1,12 @@
 """Fonts, colours and labels."""
 
 import re
-from typing import Any
+
+from matplotlib.axes import Axes
 
 from ..store.layout import Dimension
 
-RC: dict[str, Any] = {
+RC: dict[str, object] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
     "text.usetex": False,
@@ -26,7 +27,7 @@ RC: dict[str, Any] = {
 NEUTRAL = "#dedede"
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
-DASHES: tuple[Any, ...] = ("solid", "dashed", "dashdot", "dotted", (0, (5, 1, 1, 1, 1, 1)))
+DASHES = ("solid", "dashed", "dashdot", "dotted", (0, (5, 1, 1, 1, 1, 1)))
 
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -59,7 +60,7 @@ def setting(dimension: Dimension, index: int) -> str:
     return f"{symbol(dimension.name)} = {dimension.values[index]:.5g}".replace("-", "−")
 
 
-def label_axis(axes: Any, which: str, dimension: Dimension) -> None:
+def label_axis(axes: Axes, which: str, dimension: Dimension) -> None:
     axes.set(**{f"{which}label": symbol(dimension.name)})
     if dimension.log and (dimension.values > 0).all():
         axes.set(**{f"{which}scale": "log"})

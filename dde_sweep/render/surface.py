@@ -1,9 +1,8 @@
 """The stability boundary of three axes, as a surface."""
 
-from typing import Any
-
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
@@ -40,7 +39,7 @@ def zero_surface(values: np.ndarray, jumps: tuple[np.ndarray, ...] = ()) -> np.n
     return np.asarray(np.clip(total[where] / count[where][..., None], 0, np.subtract(values.shape, 1)))
 
 
-def draw_surface(axes: Any, data: Slice, drawn: list[Dimension], cmap: str | None, legend: Legend) -> None:
+def draw_surface(axes: Axes, data: Slice, drawn: list[Dimension], cmap: str | None, legend: Legend) -> None:
     """Coloured by height, and shaded. Matplotlib's 3-D axes have no log scale, so a log axis shows its exponents."""
     assert data.growth is not None
     logs = [dimension.log and values[0] > 0 for dimension, values in zip(drawn, data.axes, strict=True)]
@@ -64,14 +63,14 @@ def draw_surface(axes: Any, data: Slice, drawn: list[Dimension], cmap: str | Non
     mark_points(axes, grids, data.status, legend)
     if data.jumps:
         beside = np.any(data.jumps, axis=0)
-        dots: dict[str, Any] = {"marker": ".", "markersize": 2, "color": JUMP_COLOUR, "linestyle": ""}
+        dots: dict[str, object] = {"marker": ".", "markersize": 2, "color": JUMP_COLOUR, "linestyle": ""}
         axes.plot(*(grid[beside] for grid in grids), rasterized=True, **dots)
         legend[JUMP_LABEL] = Line2D([], [], **(dots | {"markersize": 8}))
     thinned = tuple(slice(None, None, 1 + length // 12) for length in data.status.shape)
     for code in (Status.INVALID, Status.NO_EQUILIBRIUM, Status.PENDING):
         if (data.status == code).any():
             part = thinned if (data.status[thinned] == code).any() else ()
-            look: dict[str, Any] = {
+            look: dict[str, object] = {
                 "marker": "s",
                 "markersize": 2,
                 "color": FILLS.get(code, "#8a8a8a"),

@@ -1,5 +1,6 @@
 """Decide what to draw: which axes go across, up, into panels or into curves, and where the rest are cut."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Mapping
@@ -13,7 +14,7 @@ from ..errors import InputError
 from ..store.layout import Dimension
 from ..store.selection import fill_axes, find_dimension, nearest
 
-_MOST_PANELS = 36
+_MOST_PANELS, _MOST_UNASKED_PANELS = 36, 16
 _MOST_CURVES = 16
 _FEW = 8  # an axis this short goes into panels unasked
 
@@ -75,49 +76,62 @@ class View:
 def choose_view(
     dimensions: list[Dimension], options: Options, tell: Callable[[str], None], one_panel: bool = False
 ) -> View:
-    by_name = {dimension.name: dimension for dimension in dimensions}
+    find = functools.partial(find_dimension, dimensions)
+    free = _free_axes(dimensions, options)
+    cut = {find(name).name: nearest(find(name), value, tell) for name, value in options.at.items()}
+    drawn, overlay = _drawn_axes(dimensions, free, options)
+    view = View(drawn, [find(name) for name in options.panels], overlay, cut, [find(name) for name in cut])
+    for dimension in dimensions:
+        if dimension not in (*view.drawn, *view.panels, view.overlay, *view.cut_dimensions):
+            view = _place_unasked(view, dimension, tell, one_panel)
+    most = 1 if one_panel else _MOST_PANELS
+    if math.prod(len(d.values) for d in view.panels) > most:
+        raise InputError(f"that would be more than {most} panel(s). Pick values with --at.")
+    if view.overlay and len(view.overlay.values) > _MOST_CURVES:
+        tell(f"Drawing {_MOST_CURVES // 2} of the {len(view.overlay.values)} values of {view.overlay.name}.")
+    return view
 
-    def find(name: str) -> Dimension:
-        return find_dimension(dimensions, name)
 
-    placed = [find(name).name for name in options.placed()]
+def _free_axes(dimensions: list[Dimension], options: Options) -> list[Dimension]:
+    """Those with several values that no flag has placed."""
+    placed = [find_dimension(dimensions, name).name for name in options.placed()]
     if repeated := [name for name in placed if placed.count(name) > 1]:
         raise InputError(
             f"the axis '{repeated[0]}' is used twice. Give it one of --x, --y, --at, --panels and --overlay."
         )
     if options.z and not options.surface:
         raise InputError("--z is the upright axis of a surface. Add --surface.")
-    cut = {find(name).name: nearest(find(name), value, tell) for name, value in options.at.items()}
-    overlay = find(options.overlay) if options.overlay else None
-    panels = [find(name) for name in options.panels]
-    free = [d for d in dimensions if d.name not in placed and len(d.values) > 1]
+    return [d for d in dimensions if d.name not in placed and len(d.values) > 1]
 
-    drawn = [find(name) if name else None for name in (options.x, options.y, options.z)[: 3 if options.surface else 2]]
-    chosen = fill_axes(drawn, free)
-    if len(chosen) == 2 and not (options.y or options.x or overlay or options.surface):
-        short, long = sorted(chosen, key=lambda d: len(d.values))
-        if len(short.values) <= 4 and len(long.values) >= 20:  # too few rows for a map
-            chosen, overlay = [long], short
-    if options.surface and (len(chosen) < 3 or overlay or min(len(d.values) for d in chosen) < 2):
+
+def _drawn_axes(
+    dimensions: list[Dimension], free: list[Dimension], options: Options
+) -> tuple[list[Dimension], Dimension | None]:
+    """The axes of each panel, and the one whose values are laid over one another."""
+    names = options.overlay, options.x, options.y, options.z
+    overlay, *given = (find_dimension(dimensions, name) if name else None for name in names)
+    drawn = fill_axes(given if options.surface else given[:2], free)
+    if options.surface and (len(drawn) < 3 or overlay or min(len(d.values) for d in drawn) < 2):
         raise InputError("--surface needs three axes of at least two values each, and no --overlay.")
+    if len(drawn) == 2 and not any(names):
+        short, long = sorted(drawn, key=lambda d: len(d.values))
+        if len(short.values) <= 4 and len(long.values) >= 20:  # too few rows for a map
+            return [long], short
+    return drawn, overlay
 
-    for d in dimensions:
-        if d.name in cut or d in (*chosen, *panels, overlay):
-            continue
-        count = math.prod(len(other.values) for other in (*panels, d))
-        if d in free and len(d.values) <= _FEW and len(chosen) == 1 and overlay is None:
-            overlay = d
-        elif d in free and len(d.values) <= _FEW and count <= 16 and not one_panel and d.name != "state":
-            panels.append(d)
-        else:
-            cut[d.name] = 0 if d.is_text or d.name == "history" else len(d.values) // 2
-            if d in free:
-                tell(f"Drawing {d.name} = {d.text(cut[d.name])}. Choose another with --at {d.name}=VALUE.")
-    if math.prod(len(d.values) for d in panels) > (1 if one_panel else _MOST_PANELS):
-        raise InputError(f"that would be more than {1 if one_panel else _MOST_PANELS} panel(s). Pick values with --at.")
-    if overlay and len(overlay.values) > _MOST_CURVES:
-        tell(f"Drawing {_MOST_CURVES // 2} of the {len(overlay.values)} values of {overlay.name}.")
-    return View(chosen, panels, overlay, cut, [by_name[name] for name in cut])
+
+def _place_unasked(view: View, d: Dimension, tell: Callable[[str], None], one_panel: bool) -> View:
+    """A short axis goes into lines or panels; any other is cut."""
+    is_short = 1 < len(d.values) <= _FEW
+    if is_short and len(view.drawn) == 1 and view.overlay is None:
+        return replace(view, overlay=d)
+    count = math.prod(len(other.values) for other in (*view.panels, d))
+    if is_short and count <= _MOST_UNASKED_PANELS and not one_panel and d.name != "state":
+        return replace(view, panels=[*view.panels, d])
+    index = 0 if d.is_text or d.name == "history" else len(d.values) // 2
+    if len(d.values) > 1:
+        tell(f"Drawing {d.name} = {d.text(index)}. Choose another with --at {d.name}=VALUE.")
+    return replace(view, cut=view.cut | {d.name: index}, cut_dimensions=[*view.cut_dimensions, d])
 
 
 def overlay_indices(dimension: Dimension) -> list[int]:

@@ -39,7 +39,7 @@ def checkpoint_path(result: Path) -> Path:
 
 
 def identity(layout: Layout) -> bytes:
-    described = layout.kind, layout.fingerprint, layout.shape, layout.tile, layout.shard, layout.version
+    described = layout.command, layout.fingerprint, layout.shape, layout.tile, layout.shard, layout.version
     return hashlib.sha256(repr(described).encode()).digest()[:16]
 
 

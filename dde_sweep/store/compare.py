@@ -65,9 +65,10 @@ def check_comparable(a: Result, b: Result) -> None:
         if result.unfinished or result.layout.shard:
             state, fix = ("unfinished", "Finish the run") if result.unfinished else ("one shard", "Merge the shards")
             raise InputError(f"'{result.name}' is {state}. {fix} first.")
-    if a.layout.kind != b.layout.kind:
+    if a.layout.command != b.layout.command:
         raise InputError(
-            f"'{a.name}' comes from `{a.layout.kind}` and '{b.name}' from `{b.layout.kind}`. Compare like with like."
+            f"'{a.name}' comes from `{a.layout.command}` and '{b.name}' from `{b.layout.command}`. "
+            "Compare like with like."
         )
     for name in [name for name in a.datasets if name in b]:
         ours, theirs = a.dimensions(name), b.dimensions(name)

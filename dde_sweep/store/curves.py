@@ -2,10 +2,12 @@
 
 import csv
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from .files import replacing
 
@@ -39,8 +41,30 @@ class CurvePoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Curves:
-    axes: list[str]
+    axes: list[str]  # of the grid
     curves: list[list[CurvePoint]]
+    along: tuple[str, ...] = ()  # the one or two axes that the curves run along
+    untraced: tuple[str, ...] = ()  # where a piece is missing, and why
+
+    def __iter__(self) -> Iterator[list[CurvePoint]]:
+        return iter(self.curves)
+
+    def __len__(self) -> int:
+        return len(self.curves)
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """The columns of the CSV file, as arrays. An empty direction is NaN."""
+        header, *rows = self._table()
+        return {str(name): np.array([row[k] for row in rows]) for k, name in enumerate(header)}
+
+    def _table(self) -> list[list[float | str]]:
+        rows: list[list[float | str]] = [["curve", *map(axis_column, self.axes), *_COLUMNS]]
+        for number, curve in enumerate(self.curves, 1):
+            for p in curve:
+                before = [*(p.place[axis] for axis in self.axes), p.kind, p.root_frequency, p.lyapunov, p.criticality]
+                directions = (*p.direction, math.nan, math.nan)[:2]
+                rows.append([number, *before, *directions, p.mode, p.second_frequency, p.note])
+        return rows
 
     def through(self, place: Mapping[str, float | str]) -> list[list[CurvePoint]]:
         """The curves that lie in a slice."""
@@ -56,19 +80,17 @@ def axis_column(axis: str) -> str:
     return f"{axis}_axis" if axis in ("curve", *_COLUMNS) else axis
 
 
-def _cell(value: float | str) -> str:
+def _cell(value: float | str, is_whole: bool) -> str:
     """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
     if isinstance(value, str):
         return "'" * value.lstrip().startswith(_FORMULA_STARTS) + value
-    return "" if math.isnan(value) else repr(float(value) + 0.0)
+    return "" if math.isnan(value) else str(int(value)) if is_whole else repr(float(value) + 0.0)
 
 
 def write_curves(path: Path, curves: Curves) -> None:
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        header, *rows = curves._table()
+        whole = {"curve", "direction", "direction_y"}
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["curve", *map(axis_column, curves.axes), *_COLUMNS])
-        for number, curve in enumerate(curves.curves, 1):
-            for p in curve:
-                before = [*(p.place[axis] for axis in curves.axes), p.kind, p.root_frequency, p.lyapunov, p.criticality]
-                after: list[float | str] = [p.mode, p.second_frequency, p.note]
-                writer.writerow([number, *map(_cell, before), *(*p.direction, "", "")[:2], *map(_cell, after)])
+        writer.writerow(header)
+        writer.writerows([_cell(value, name in whole) for name, value in zip(header, row, strict=True)] for row in rows)

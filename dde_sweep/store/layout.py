@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import __version__
+from ..analyses import Analysis, analysis
 from ..status import Code
 
 Box = tuple[slice, ...]
@@ -55,7 +56,7 @@ def flags(codes: type[Code]) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    kind: str  # the command that makes such a result
+    command: str  # that makes such a result
     config: str
     fingerprint: str
     grid: tuple[Dimension, ...]
@@ -64,6 +65,15 @@ class Layout:
     tile: tuple[int, ...]
     shard: tuple[int, int] | None = None  # I of N
     version: str = __version__  # that computed the values, whichever one writes them
+
+    @property
+    def analysis(self) -> Analysis:
+        return analysis(self.command)
+
+    @property
+    def has_branches(self) -> bool:
+        """Whether the first axis names branches of equilibria."""
+        return bool(self.grid) and self.grid[0].is_text
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -45,7 +45,7 @@ def merge(
             raise InputError("name the joined result with -o.")
         output = shards[1].with_name(f"{named[1]}.h5")
     check_target(output, tuple(paths))
-    summary = Summary()
+    summary = layout.analysis.summary()
     with locked(output, tell) as check:
         if not force:
             holds(output, layout)
@@ -70,9 +70,9 @@ def holds(output: Path, layout: Layout) -> bool:
         raise InputError(
             f"{str(error).rpartition('. ')[0]}. Use --force to replace it, or -o for another name."
         ) from None
-    if theirs.kind != layout.kind:
+    if theirs.command != layout.command:
         raise InputError(
-            f"'{output}' holds a result of `{theirs.kind}`. Use -o for another name, or --force to replace it."
+            f"'{output}' holds a result of `{theirs.command}`. Use -o for another name, or --force to replace it."
         )
     if theirs.shard != layout.shard or (theirs.fingerprint != layout.fingerprint and theirs.config != layout.config):
         other = f", or dde-sweep {theirs.version} read them otherwise" * (theirs.version != layout.version)
@@ -122,7 +122,11 @@ def _survey(paths: Sequence[Path]) -> tuple[Layout, dict[int, Path]]:
 def _check_alike(path: Path, layout: Layout, first: Path, model: Layout) -> None:
     same_axes = all(np.array_equal(a.values, b.values) for a, b in zip(layout.grid, model.grid, strict=False))
     assert layout.shard and model.shard
-    if (layout.kind, layout.fingerprint, layout.shape) != (model.kind, model.fingerprint, model.shape) or not same_axes:
+    if (layout.command, layout.fingerprint, layout.shape) != (
+        model.command,
+        model.fingerprint,
+        model.shape,
+    ) or not same_axes:
         difference = "another config"
     elif layout.shard[1] != model.shard[1]:
         difference = f"a split into {layout.shard[1]} shards, not {model.shard[1]},"

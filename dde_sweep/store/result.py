@@ -10,18 +10,23 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 import h5py
 import numpy as np
 
+from ..analyses import PACKAGES, analysis
 from ..config import Config, limits, parse_config
 from ..errors import InputError, InputWarning, suggest
 from .layout import Dataset, Dimension, Layout, Progress
 from .source import Source
 from .writer import FORMAT_VERSION
 
-_NEEDED = {"run": ("max_real", "root_frequency", "error", "status"), "simulate": ("amplitude", "attractor", "status")}
+if TYPE_CHECKING:
+    import xarray
+
+Selection = int | slice | np.ndarray | tuple[int | slice | np.ndarray, ...]
+
 _TROUBLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError, OverflowError)
 _LARGEST_CHUNK = 2**25  # values
 
@@ -90,10 +95,28 @@ class Result:
         inner = {dimension.name: dimension for dimension in self.layout.inner}
         return [*self.layout.grid, *(inner[key] for key in self.datasets[name].inner)]
 
-    def read(self, name: str, selection: Any) -> np.ndarray:
+    def read(self, name: str, selection: Selection) -> np.ndarray:
         self.dimensions(name)
         with self._reading():
             return np.asarray(self._handles[name][selection])
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Every dataset, in memory, with the axes as coordinates. It stays usable when the result is closed."""
+        try:
+            import xarray
+        except ImportError:
+            raise InputError("to_xarray needs xarray. Install it with: pip install xarray") from None
+        layout = self.layout
+        variables = {
+            name: ([d.name for d in self.dimensions(name)], self[name], dict(dataset.attributes))
+            for name, dataset in self.datasets.items()
+        }
+        coordinates = {
+            d.name: (d.name, d.values.astype(str) if d.is_text else d.values, {"scale": "log"} if d.log else {})
+            for d in (*layout.grid, *layout.inner)
+        }
+        about = {"command": layout.command, "dde_sweep_version": layout.version, "config": layout.config}
+        return xarray.Dataset(variables, coordinates, about)
 
     def tile(self, tile: int) -> Progress:
         box = self.layout.box(tile)
@@ -137,7 +160,34 @@ class Result:
             )
 
     def _layout(self) -> Layout:
-        file, attributes = self._file, self._file.attrs
+        attributes = self._file.attrs
+        command = self._checked_command()
+        stored = _own_datasets(self._file)
+        names = {key: [axis[0].name[1:] for axis in data.dims] for key, data in stored.items() if _is_labelled(data)}
+        if missing := [key for key in analysis(command).needed if key not in names]:
+            raise ValueError(f"it lacks a readable '{missing[0]}'")
+        grid = names["status"][: len(names["status"]) - analysis(command).status_axes]
+        self._handles = {key: stored[key] for key in names if names[key][: len(grid)] == grid}
+        dimensions = {name: _dimension(stored[name]) for key in self._handles for name in names[key]}
+        shape = stored["status"].shape[: len(grid)]
+        if math.prod(shape) > limits.GRID_POINTS or not self._handles.keys() >= set(analysis(command).needed):
+            raise ValueError("its datasets do not fit one grid")
+        config = attributes["config"]
+        return Layout(
+            command,
+            config.decode() if isinstance(config, bytes) else str(config),
+            str(attributes.get("fingerprint", "")),
+            tuple(dimensions[name] for name in grid),
+            tuple(dimension for name, dimension in dimensions.items() if name not in grid),
+            tuple(_dataset(key, stored[key], [dimensions[n] for n in names[key]], len(grid)) for key in self._handles),
+            (stored["status"].chunks or tuple(min(length, 64) for length in shape))[: len(grid)],
+            _shard(attributes),
+            str(attributes.get("dde_sweep_version", "unknown")),
+        )
+
+    def _checked_command(self) -> str:
+        """The command that wrote the file, if this version can read what it wrote."""
+        attributes = self._file.attrs
         if "format_version" not in attributes or "config" not in attributes:
             raise InputError(
                 f"'{self.name}' is an HDF5 file, but not a dde-sweep result. Give a file that `run` wrote."
@@ -147,43 +197,31 @@ class Result:
                 f"'{self.name}' has format {version}, which is newer than this dde-sweep reads ({FORMAT_VERSION}). "
                 "Upgrade dde-sweep."
             )
-        kind, config = str(attributes.get("command", "run")), attributes["config"]
-        config = config.decode() if isinstance(config, bytes) else str(config)
-        # Links and external storage could make us read other files.
-        stored = {key: file[key] for key in file if isinstance(file.get(key, getlink=True), h5py.HardLink)}
-        stored = {k: v for k, v in stored.items() if isinstance(v, h5py.Dataset) and not (v.external or v.is_virtual)}
-        names = {key: [axis[0].name[1:] for axis in data.dims] for key, data in stored.items() if _is_labelled(data)}
-        if missing := [key for key in _NEEDED[kind] if key not in names]:
-            raise ValueError(f"it lacks a readable '{missing[0]}'")
-        grid = names["status"][: len(names["status"]) - (kind == "simulate")]
-        self._handles = {key: stored[key] for key in names if names[key][: len(grid)] == grid}
-        dimensions = {name: _dimension(stored[name]) for key in self._handles for name in names[key]}
-        datasets = []
-        for key, data in self._handles.items():
-            lengths = tuple(len(dimensions[name].values) for name in names[key])
-            if data.shape != lengths or data.dtype.kind not in "fiu" or math.prod(data.chunks or ()) > _LARGEST_CHUNK:
-                raise ValueError(f"'{key}' does not fit its axes")
-            own = {name: value for name, value in data.attrs.items() if not name.isupper()}
-            optional = key == "equilibrium"
-            datasets.append(Dataset(key, data.dtype.str, data.fillvalue, tuple(names[key][len(grid) :]), own, optional))
-        shape = stored["status"].shape[: len(grid)]
-        if math.prod(shape) > limits.GRID_POINTS or any(key not in self._handles for key in _NEEDED[kind]):
-            raise ValueError("its datasets do not fit one grid")
-        tile = (stored["status"].chunks or tuple(min(length, 64) for length in shape))[: len(grid)]
-        index, count = map(int, attributes.get("shard", (0, 0)))
-        if count and not 1 <= index <= count <= limits.SHARDS:
-            raise ValueError("its shard number is out of range")
-        return Layout(
-            kind,
-            config,
-            str(attributes.get("fingerprint", "")),
-            tuple(dimensions[name] for name in grid),
-            tuple(dimension for name, dimension in dimensions.items() if name not in grid),
-            tuple(datasets),
-            tile,
-            (index, count) if count else None,
-            str(attributes.get("dde_sweep_version", "unknown")),
-        )
+        if (command := str(attributes.get("command", "run"))) not in PACKAGES:
+            raise InputError(f"'{self.name}' comes from a command that this dde-sweep lacks. Upgrade dde-sweep.")
+        return command
+
+
+def _own_datasets(file: h5py.File) -> dict[str, h5py.Dataset]:
+    """Without links and external storage, which could make us read other files."""
+    stored = {key: file[key] for key in file if isinstance(file.get(key, getlink=True), h5py.HardLink)}
+    return {k: v for k, v in stored.items() if isinstance(v, h5py.Dataset) and not (v.external or v.is_virtual)}
+
+
+def _dataset(name: str, data: h5py.Dataset, dimensions: list[Dimension], grid_axes: int) -> Dataset:
+    lengths = tuple(len(dimension.values) for dimension in dimensions)
+    if data.shape != lengths or data.dtype.kind not in "fiu" or math.prod(data.chunks or ()) > _LARGEST_CHUNK:
+        raise ValueError(f"'{name}' does not fit its axes")
+    own = {key: value for key, value in data.attrs.items() if not key.isupper()}
+    inner = tuple(dimension.name for dimension in dimensions[grid_axes:])
+    return Dataset(name, data.dtype.str, data.fillvalue, inner, own, optional=name == "equilibrium")
+
+
+def _shard(attributes: h5py.AttributeManager) -> tuple[int, int] | None:
+    index, count = map(int, attributes.get("shard", (0, 0)))
+    if count and not 1 <= index <= count <= limits.SHARDS:
+        raise ValueError("its shard number is out of range")
+    return (index, count) if count else None
 
 
 def _is_labelled(data: h5py.Dataset) -> bool:

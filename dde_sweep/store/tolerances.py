@@ -17,7 +17,7 @@ from .result import Result
 Arrays = dict[str, np.ndarray]
 
 _RELATIVE = defaultdict(lambda: 1e-4, root_frequency=1e-5, equilibrium=1e-6)
-_NOISE = {"equilibrium": 1e-12, "amplitude": 1e-7, "mean": 1e-7, "trajectory": 1e-7}  # their last axis is `state`
+_ROUNDOFF = {"equilibrium": 1e-12, "amplitude": 1e-7, "mean": 1e-7, "trajectory": 1e-7}  # their last axis is `state`
 _USUAL_HISTORY = 0.1  # of a state with neither a history nor a guess
 
 
@@ -43,9 +43,9 @@ class Tolerances:
         if name == "phase_lag":
             return _RELATIVE[name]  # of a cycle
         size = np.maximum(_size(name, ours), _size(name, theirs))
-        return np.asarray(_RELATIVE[name] * size + (self._noise(name, size) if name in _NOISE else 0))
+        return np.asarray(_RELATIVE[name] * size + (self._roundoff(name, size) if name in _ROUNDOFF else 0))
 
-    def _noise(self, name: str, size: np.ndarray) -> np.ndarray:
+    def _roundoff(self, name: str, size: np.ndarray) -> np.ndarray:
         """What cannot be told from zero: a share of the state's scale, which its guess or history gives."""
         stated = self._stated
         scale = np.maximum(stated, size)
@@ -53,7 +53,7 @@ class Tolerances:
             scale = np.maximum(scale, np.median(size.reshape(-1, size.shape[-1]), axis=0))
         # A state that holds nothing but the others' rounding has no scale of its own.
         largest = scale.max(axis=-1, keepdims=True)
-        return _NOISE[name] * np.where((stated == 0) & (scale <= _NOISE[name] * largest), largest, scale)
+        return _ROUNDOFF[name] * np.where((stated == 0) & (scale <= _ROUNDOFF[name] * largest), largest, scale)
 
     @functools.cached_property
     def _stated(self) -> np.ndarray:
@@ -74,16 +74,16 @@ def _finite(values: np.ndarray) -> np.ndarray:
 
 def _stated_sizes(result: Result) -> np.ndarray:
     """For each state, the size of its largest guess or history; zero if it has none."""
-    measured = next(name for name in _NOISE if name in result)
+    measured = next(name for name in _ROUNDOFF if name in result)
     states = [str(state).partition("[")[0] for state in result.dimensions(measured)[-1].values]
     sizes = dict.fromkeys(states, 0.0)
     with contextlib.suppress(InputError):  # the values can be compared without a usable config
-        for state, size in _starts(result.config, result.layout.kind == "simulate", list(sizes)):
+        for state, size in _initial_values(result.config, "attractor" in result, list(sizes)):
             sizes[state] = max(sizes.get(state, 0.0), size)
     return np.array([sizes[state] for state in states])
 
 
-def _starts(config: Config, simulated: bool, states: list[str]) -> Iterator[tuple[str, float]]:
+def _initial_values(config: Config, simulated: bool, states: list[str]) -> Iterator[tuple[str, float]]:
     middle = {**config.parameters, **{axis.name: float(np.median(abs(axis.values))) for axis in config.axes}}
     histories = config.simulation.histories if simulated else ()
     for start in histories or [branch.guess for branch in config.branches]:

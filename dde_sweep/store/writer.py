@@ -101,7 +101,7 @@ def _open(target: Any) -> h5py.File:
 def _describe(file: h5py.File, layout: Layout) -> None:
     file.attrs.update(format_version=FORMAT_VERSION, dde_sweep_version=layout.version, config=layout.config)
     file.attrs.update(
-        config_crc32=zlib.crc32(layout.config.encode()), command=layout.kind, fingerprint=layout.fingerprint
+        config_crc32=zlib.crc32(layout.config.encode()), command=layout.command, fingerprint=layout.fingerprint
     )
     if layout.shard:
         file.attrs["shard"] = np.array(layout.shard)

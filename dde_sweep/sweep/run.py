@@ -62,7 +62,7 @@ def run_job(job: Job, plan: Plan) -> Outcome:
     with locked(path, plan.reporter.tell) as check:
         if not plan.force and holds(path, layout):
             return _already_done(path, layout, plan)
-        summary = Summary()
+        summary = layout.analysis.summary()
         # The result is written as the tiles come, so that no core waits for it at the end.
         with _checkpoint(path, layout, plan) as checkpoint, replacing(path) as draft, syncing(draft):
             with contextlib.closing(_whole_tiles(job, layout, checkpoint, plan, check)) as tiles:
@@ -94,8 +94,8 @@ def _already_done(path: Path, layout: Layout, plan: Plan) -> Outcome:
                 write_result(draft, replace(result.layout, config=layout.config), own)
                 result.close()
             plan.reporter.tell("The numbers still hold; stored the config's new title and render settings.")
-    if doubt := caution(str(path), result.version):
-        warnings.warn(InputWarning(f"{doubt} Use --force to compute it again."), stacklevel=1)
+    if warning := caution(str(path), result.version):
+        warnings.warn(InputWarning(f"{warning} Use --force to compute it again."), stacklevel=1)
     with contextlib.suppress(OSError), checkpoint_path(path).open("rb") as file:
         if Checkpoint(file).identity == identity(layout):  # left by a kill just after the result was written
             remove(checkpoint_path(path))

@@ -12,7 +12,7 @@ from samples import M1, M2, WEAK
 from scipy.optimize import brentq
 
 from dde_sweep import open_result
-from dde_sweep.api import lay_boundary
+from dde_sweep.cli.boundary_source import lay_boundary
 from dde_sweep.render.picture import Picture
 from dde_sweep.render.view import Options
 
@@ -59,6 +59,7 @@ def nearest(rows, kind, **place):
         (WEAK, [0.8727761894, 1.2858333661], [0.9473496859, 0.7690174983]),
     ],
 )
+@pytest.mark.slow
 def test_hopfield_pair(boundary, kernels, taus, omegas):
     grid = {"a21": [-0.55, -0.45], "tau": axis(0, 3, 7)}
     rows = boundary({"model": "hopfield-pair", "kernels": kernels, "grid": grid}, "--x", "tau", "--y", "-")
@@ -107,6 +108,7 @@ def test_fitzhugh_nagumo_special_points(boundary, flags, points):
         assert rows.tau[rows.kind == "double_zero"] == pytest.approx([4.7809710964], abs=6e-11)
 
 
+@pytest.mark.slow
 def test_fitzhugh_nagumo_branches(boundary):
     rows = boundary(fhn({"c": axis(1.7, 2.4, 12), "tau": axis(3, 6, 12)}, equilibria={"M1": M1, "M2": M2}), "--all")
     assert "Note" not in boundary.said
@@ -119,6 +121,7 @@ def test_fitzhugh_nagumo_branches(boundary):
 
 
 @pytest.mark.parametrize("n", [3, 4, 6, 100])
+@pytest.mark.slow
 def test_ring_closed_forms_and_formula_75(boundary, n):
     alpha, tau_s = -0.5, 2
     grid = {"beta": axis(-1.3, 1.3, 30), "tau": axis(0, 7, 30)}

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 import dde_sweep
-from dde_sweep.api import trace_boundary
+from dde_sweep.boundaries.trace import trace_boundary
 
 SWITCH = {"x": "p - x + 2*x(t - 1)^2/(1 + x(t - 1)^2)"}
 TAKENS = {"x": "y", "y": "p + q*x + x^2 - x*y(t - 0.1)"}
@@ -23,7 +23,8 @@ class Traced:
         config |= {"equilibrium": {"guess": guess} | ({"at": at} if at else {})} if guess else {}
         said = []
         with dde_sweep.run(config, threads=1, quiet=True) as result:
-            curves, _, self.is_whole = trace_boundary(result, None, None, {}, inner, said.append)
+            curves = trace_boundary(result, None, None, {}, inner, said.append)
+        self.is_whole = not curves.untraced
         self.said = "\n".join(line for line in said if "Compiling" not in line)
         self.curves, self.names = curves.curves, list(grid)
 
@@ -68,6 +69,7 @@ def test_folds_do_not_depend_on_units(seed):
 @pytest.mark.parametrize(
     ("p", "q"), [((-1, 1, 5), (-2, 2, 5)), ((-1, 0.9, 4), (-2, 2, 6)), ((0, 1, 3), (-1.9, 1.9, 4))]
 )
+@pytest.mark.slow
 def test_parabola_of_folds_with_a_bogdanov_takens_point(p, q, inner):
     ps, qs = np.linspace(*p), np.linspace(*q)
     traced = Traced(TAKENS, {"p": ps.tolist(), "q": qs.tolist()}, {"x": -1}, {"p": -1, "q": 0}, inner)

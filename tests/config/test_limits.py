@@ -58,6 +58,7 @@ RUNAWAY = {
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs resource limits")
 @pytest.mark.parametrize("name", RUNAWAY)
+@pytest.mark.slow
 def test_runaway_input_is_refused_under_a_cap(write, name):
     import resource
 
@@ -179,9 +180,9 @@ def test_any_text_gives_a_model_or_a_clean_error(write, seed):
                 warnings.simplefilter("ignore", UserWarning)
                 config = load_config(write("c.yaml", text))
                 job = SimulationJob(config) if "simulate" in text else StabilityJob(config)
-            if job.layout.kind == "run" and config.points < 300:
+            if job.layout.command == "run" and config.points < 300:
                 job.advance(0, None)
-            outcomes.add(job.layout.kind)
+            outcomes.add(job.layout.command)
         except InputError as error:
             outcomes.add("error")
             assert re.search(r"\.(yaml|csv)(:\d+)?: ", str(error)), text

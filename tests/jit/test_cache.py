@@ -37,6 +37,7 @@ def said(child):
     return child.communicate(timeout=120)[0].strip()
 
 
+@pytest.mark.slow
 def test_many_jobs_on_one_cold_cache_then_a_read_only_one(start):
     assert all(said(child).endswith("6.0") for child in [start() for _ in range(5)])
     assert said(start()) == said(start("read-only")) == "6.0"

@@ -39,6 +39,7 @@ def by_modes(weights, tau):
     [(trials.system_trial, seed) for seed in range(28)]
     + [(trial, seed) for trial in (trials.lags_trial, trials.network_trial) for seed in range(5)],
 )
+@pytest.mark.slow
 def test_awkward_systems_however_they_are_written(trial, seed):
     statuses, faults = trial(seed)
     assert not faults

@@ -27,6 +27,7 @@ def blocks(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_examples(page, cli, write):
     matplotlib.use("agg")
     for language, block in blocks(page):

@@ -1,40 +1,54 @@
-"""Imports follow the layout in docs/architecture.md."""
+"""Imports and names follow the layout in docs/architecture.md."""
 
 import ast
+from collections import Counter
 
 import pytest
 from helpers import ROOT
 
 PACKAGE = ROOT / "dde_sweep"
-SHARED = {"errors", "status", "spectrum", "__version__"}
+SHARED = {"analyses", "errors", "status", "spectrum", "__version__"}
 MAY_IMPORT = {
     "config": set(),
-    "core": set(),
-    "model": {"config", "core"},
+    "jit": set(),
+    "core": {"jit"},
+    "model": {"config", "core", "jit"},
     "store": {"config"},
-    "sweep": {"config", "store"},
+    "sweep": {"config", "jit", "store"},
     "render": {"config", "store"},
     "stability": {"config", "core", "model", "store", "sweep", "report"},
-    "simulate": {"config", "core", "model", "store", "sweep"},
-    "boundary": {"model", "stability", "store"},
+    "simulate": {"config", "core", "jit", "model", "store", "sweep", "render"},
+    "boundaries": {"jit", "model", "stability", "store", "sweep"},
 }
 HOMES = {
     "sympy": {"model", "stability", "simulate"},
     "h5py": {"store"},
     "yaml": {"config"},
-    "matplotlib": {"render"},
-    "numba": {"core"},
+    "matplotlib": {"render", "simulate"},
+    "numba": {"jit"},
 }
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
+def imports(path):
+    """Each imported name in full."""
+    home = path.relative_to(ROOT).parent.parts
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            start = home[: len(home) + 1 - node.level] if node.level else ()
+            yield from ([*start, *(node.module.split(".") if node.module else ()), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize(
+    "package", sorted(p.parent.name for p in PACKAGE.glob("*/__init__.py") if p.parent.name != "cli")
+)
 def test_imports(package):
-    siblings, libraries = set(), set()
-    for path in (PACKAGE / package).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import):
-                libraries |= {alias.name.split(".")[0] for alias in node.names}
-            elif isinstance(node, ast.ImportFrom) and node.level != 1:
-                (siblings if node.level else libraries).add((node.module or node.names[0].name).split(".")[0])
-    assert siblings - SHARED <= MAY_IMPORT[package]
-    assert all(package in HOMES[library] for library in libraries & HOMES.keys())
+    names = [name for path in (PACKAGE / package).rglob("*.py") for name in imports(path)]
+    assert {name[1] for name in names if name[0] == "dde_sweep"} - SHARED - {package} <= MAY_IMPORT[package]
+    assert {name[0] for name in names if package not in HOMES.get(name[0], {package})} == set()
+
+
+def test_no_file_name_is_used_twice():
+    paths = [path for folder in ("dde_sweep", "tests", "scripts") for path in (ROOT / folder).rglob("[!_]*.py")]
+    assert [name for name, count in Counter(path.name for path in paths).items() if count > 1] == []

@@ -101,6 +101,7 @@ def test_troubled_points_stand_out(path, here):
     ],
     ids=" ".join,
 )
+@pytest.mark.slow
 def test_every_kind_of_figure_is_drawn(cli, path, flags):
     cli("render", path, "-o", "f.png", "--dpi", 50, *flags)
     assert matplotlib.image.imread("f.png").std() > 0.02

@@ -80,6 +80,7 @@ KERNELS = {
 
 @pytest.mark.parametrize("gain", [-2, -9])
 @pytest.mark.parametrize("name", KERNELS)
+@pytest.mark.slow
 def test_small_perturbation_grows_at_the_rate_of_the_rightmost_root(name, gain):
     config = equations(x=f"-0.3*x + {gain}*conv(g, tanh(x))") | {"kernels": {"g": KERNELS[name]}}
     linear = cube(config)
@@ -225,6 +226,7 @@ MAP = {
 }
 
 
+@pytest.mark.slow
 def test_threads_shards_and_dask_agree(cli, write):
     write("map.yaml", yaml.safe_dump(MAP, sort_keys=False))
     assert "periodic" in cli("simulate", "map.yaml", "-o", "whole.h5", "--threads", 3).err

@@ -147,6 +147,7 @@ def test_tolerance_sets_the_error():
         assert (tolerance / 10 * size < found.error).all() and (found.error <= tolerance * size).all()
 
 
+@pytest.mark.slow
 def test_hopeless_point_fails_alone():
     rates = {"x": "-x + 2*x(t - tau) - 2*x(t - 1.41421356*tau) + 2*x(t - 3*tau)*cos(tau) + 3*y(t - tau)", "y": "-y - x"}
     found = cube(equations(rates, {"tau": [1, 1e13, 2]}))

@@ -67,6 +67,7 @@ def test_uniform_kernel_of_no_width_is_not_figure_2():
 
 
 @pytest.mark.parametrize("number", range(2, 8))
+@pytest.mark.slow
 def test_regression_baselines_match_the_twin(number):
     baseline = read(ROOT / f"tests/regression/figure{number}.h5")
     for point, value, error, status in zip(

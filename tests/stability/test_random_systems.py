@@ -32,6 +32,7 @@ def test_rightmost_root_and_unstable_count(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_tracking_agrees_with_fresh_starts(seed):
     system = random_system(np.random.default_rng(100 + seed), 3)
     grid = {"gain": np.linspace(-2, 2, 21), "stretch": np.linspace(0, 4, 30)}

@@ -9,7 +9,7 @@ from matplotlib import image
 
 import dde_sweep
 from dde_sweep import InputError, InputWarning
-from dde_sweep.api import lay_boundary
+from dde_sweep.cli.boundary_source import lay_boundary
 from dde_sweep.render.picture import Picture
 from dde_sweep.render.view import Options
 from dde_sweep.store.curves import CurvePoint, Curves, write_curves

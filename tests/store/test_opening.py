@@ -127,6 +127,7 @@ def test_broken_heap_is_refused(result):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("command", "number"), [("info small.h5", signal.SIGINT), ("run small.yaml", signal.SIGTERM)])
+@pytest.mark.slow
 def test_signal_ends_a_hang_inside_hdf5(result, command, number):
     break_heap(result)
     code = (

@@ -42,6 +42,7 @@ def test_shards(shards, cli, expected):
     assert "Merge the shards" in cli("compare", "whole.h5", shards[0], expect=2).err
 
 
+@pytest.mark.slow
 def test_shards_from_separate_processes(write, cli, expected):
     write("map.yaml", BRANCHES)
     for index in "12":

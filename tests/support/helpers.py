@@ -54,9 +54,9 @@ def read(path):
         return contents(result)
 
 
-def process(*arguments, **options):
+def process(*arguments, command=COMMAND, **options):
     return subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=300, **options
+        [*command, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=300, **options
     )
 
 

@@ -27,12 +27,14 @@ def local_cluster(workers, **options):
     )
 
 
+@pytest.mark.slow
 def test_dask_local(write):
     done = process("run", write("map.yaml", BRANCHES), "--dask", "local", "--threads", 2)
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
     assert_identical(read("map.h5"), cube(BRANCHES))
 
 
+@pytest.mark.slow
 def test_script_needs_no_main_guard(write):
     write("map.yaml", BRANCHES)
     write("script.py", "import dde_sweep\nprint('once')\ndde_sweep.run('map.yaml', 'map.h5', dask='local', threads=1)")
@@ -41,6 +43,7 @@ def test_script_needs_no_main_guard(write):
     assert_identical(read("map.h5"), cube(BRANCHES))
 
 
+@pytest.mark.slow
 def test_dask_survives_the_loss_of_a_worker(write, cli):
     with local_cluster(2) as cluster:
         at_kill, finished = [], threading.Event()
@@ -62,6 +65,7 @@ def test_dask_survives_the_loss_of_a_worker(write, cli):
     assert_identical(read("slow.h5"), cube(SLOW, threads=2))
 
 
+@pytest.mark.slow
 def test_unfit_worker_is_named(write, cli):
     write("map.yaml", BRANCHES)
     with local_cluster(1) as cluster, distributed.Client(cluster, set_as_default=False) as client:
@@ -76,6 +80,7 @@ def test_unfit_worker_is_named(write, cli):
         assert list(client.nthreads()) == [worker]
 
 
+@pytest.mark.slow
 def test_queue_lets_an_adaptive_cluster_grow_but_is_bounded(here, monkeypatch):
     """The scheduler is asked what an adaptive cluster would ask it."""
     from dde_sweep.errors import Stopped

@@ -219,6 +219,7 @@ def test_run_that_lost_its_lock_stops(here, write):
 
 
 @posix
+@pytest.mark.slow
 def test_real_kills_at_random_moments(write, here):
     write("slow.yaml", SLOW)
     expected, random = cube(SLOW, threads=2), np.random.default_rng(0)

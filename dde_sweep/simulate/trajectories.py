@@ -1,19 +1,19 @@
 """Time series and phase portraits."""
 
 import itertools
-from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError
+from ..render.figure import Tell, finish, letter
+from ..render.style import COLOURS, DASHES, RC, setting, symbol
+from ..render.view import Cut, Options
 from ..status import Attractor, Status
 from ..store.result import Result
 from ..store.selection import find_dimension, nearest
-from .figure import Tell, finish, letter
-from .style import COLOURS, DASHES, RC, setting, symbol
-from .view import Cut, Options
 
 _MOST_ROWS, _MOST_LINES = 8, 4
 
@@ -76,7 +76,7 @@ def _cycle(values: np.ndarray) -> int:
     return len(late) // max(1, int(np.count_nonzero(np.diff((late > late.mean()).astype(int)) > 0)))
 
 
-def _draw_portrait(axes: Any, t: np.ndarray, values: np.ndarray, labels: list[str], cycle: int) -> None:
+def _draw_portrait(axes: Axes, t: np.ndarray, values: np.ndarray, labels: list[str], cycle: int) -> None:
     if values.shape[1] == 1:  # one state is drawn against its own past
         lag = max(1, min(cycle, len(t) // 50) // 4)
         values, labels = (
