@@ -2,6 +2,7 @@
 
 import inspect
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +14,18 @@ from .options import PATH, Callback, set_option
 
 
 def _sweep_options(command: Callback) -> Callback:
-    for option in reversed(
-        [
-            click.argument("config", type=PATH),
-            click.option("-o", "--output", type=PATH, help="The result file.  [default: the config's stem + .h5]"),
-            set_option,
-            click.option("--threads", type=click.IntRange(1, 4096), metavar="N", help="[default: all granted cores]"),
-            click.option("--force", is_flag=True, help="Replace what the output holds."),
-            click.option("--strict", is_flag=True, help="Exit with 1 if any point is inexact or failed."),
-            click.option("--shard", metavar="I/N", help="Compute part I of N; auto/N reads I from the scheduler."),
-            click.option("--dask", metavar="ADDRESS", help="Compute on a Dask cluster; 'local' starts one."),
-            click.option("-q", "--quiet", is_flag=True, help="Print only errors and warnings."),
-        ]
-    ):
+    options: list[Callable[[Callback], Callback]] = [
+        click.argument("config", type=PATH),
+        click.option("-o", "--output", type=PATH, help="The result file.  [default: the config's stem + .h5]"),
+        set_option,
+        click.option("--threads", type=click.IntRange(1, 4096), metavar="N", help="[default: all granted cores]"),
+        click.option("--force", is_flag=True, help="Replace what the output holds."),
+        click.option("--strict", is_flag=True, help="Exit with 1 if any point is inexact or failed."),
+        click.option("--shard", metavar="I/N", help="Compute part I of N; auto/N reads I from the scheduler."),
+        click.option("--dask", metavar="ADDRESS", help="Compute on a Dask cluster; 'local' starts one."),
+        click.option("-q", "--quiet", is_flag=True, help="Print only errors and warnings."),
+    ]
+    for option in reversed(options):
         command = option(command)
     return command
 

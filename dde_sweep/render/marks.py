@@ -22,7 +22,7 @@ def name(status: Status) -> str:
     return "not computed yet" if status == Status.PENDING else status.label.replace("_", " ")
 
 
-def swatch(colour: str) -> Patch:
+def swatch(colour: str | tuple[str, float]) -> Patch:
     return Patch(facecolor=colour, edgecolor="#666666", linewidth=0.4)
 
 

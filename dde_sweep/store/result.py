@@ -25,8 +25,6 @@ from .writer import FORMAT_VERSION
 if TYPE_CHECKING:
     import xarray
 
-Selection = int | slice | np.ndarray | tuple[int | slice | np.ndarray, ...]
-
 _TROUBLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError, OverflowError)
 _LARGEST_CHUNK = 2**25  # values
 
@@ -95,7 +93,8 @@ class Result:
         inner = {dimension.name: dimension for dimension in self.layout.inner}
         return [*self.layout.grid, *(inner[key] for key in self.datasets[name].inner)]
 
-    def read(self, name: str, selection: Selection) -> np.ndarray:
+    def read(self, name: str, selection: object) -> np.ndarray:
+        """`selection` is any index that h5py takes."""
         self.dimensions(name)
         with self._reading():
             return np.asarray(self._handles[name][selection])
