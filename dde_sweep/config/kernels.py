@@ -4,19 +4,9 @@ import itertools
 
 from . import keys
 from .expressions.scope import Scope
+from .kernel_types import KERNEL_TYPES
 from .nodes import Node
 from .objects import Kernel
-
-# The sets of fields that make a whole kernel of each type, besides the optional ones.
-_FORMS = {
-    "delta": [{"at"}],
-    "uniform": [{"mean", "half_width"}, {"from", "to"}],
-    "gamma": [{"shape", "rate"}, {"shape", "mean"}],
-    "mixture": [{"parts"}],
-    "table": [{"file"}, {"points"}],
-    "formula": [{"density", "from", "to"}],
-}
-_OPTIONAL = {"type", "weight", "lag", "stretch"}
 
 
 def read_kernel(node: Node, scope: Scope, is_part: bool = False) -> Kernel:
@@ -25,11 +15,10 @@ def read_kernel(node: Node, scope: Scope, is_part: bool = False) -> Kernel:
     kind = node.mapping("a kernel")["type"].choice("kernel type", keys.KERNELS)
     extra = list(keys.PART) if is_part else []
     fields = node.fields(f"a {kind} {'part' if is_part else 'kernel'}", ["type", *keys.KERNELS[kind], *extra], extra)
-    if fields.keys() - _OPTIONAL not in _FORMS[kind]:
-        forms = ", or ".join(
-            " and ".join(f"'{key}'" for key in keys.KERNELS[kind] if key in form) for form in _FORMS[kind]
-        )
-        node.fail(f"a {kind} kernel needs exactly {forms}.")
+    forms = KERNEL_TYPES[kind].forms
+    if fields.keys() & set().union(*forms) not in forms:
+        choices = ", or ".join(" and ".join(f"'{key}'" for key in keys.KERNELS[kind] if key in form) for form in forms)
+        node.fail(f"a {kind} kernel needs exactly {choices}.")
     if kind == "formula" and fields["to"].text("'to'").lower().strip(".+") in ("inf", "infinity", "∞", "oo"):
         fields["to"].fail("a formula kernel must end. Give a finite 'to', or use gamma kernels for an endless tail.")
     parts = (
@@ -42,7 +31,7 @@ def read_kernel(node: Node, scope: Scope, is_part: bool = False) -> Kernel:
         for key, field in fields.items()
         if key not in ("type", "parts", "points")
     }
-    return Kernel(kind, values, node.place, parts, _table(fields["points"], scope) if kind == "table" else ())
+    return Kernel(kind, values, node.place, parts, _table(fields["points"], scope) if "points" in fields else ())
 
 
 def _table(node: Node, scope: Scope) -> tuple[tuple[float, float], ...]:

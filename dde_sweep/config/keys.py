@@ -1,6 +1,9 @@
 """Every key of a config, with its JSON Schema. The readers accept exactly the keys that are listed here."""
 
+from collections.abc import Iterable
 from typing import Any
+
+from .kernel_types import KERNEL_TYPES
 
 Schema = dict[str, Any]
 Keys = dict[str, Schema]
@@ -20,7 +23,7 @@ def _flag(text: str) -> Schema:
     return {"description": text, "type": "boolean"}
 
 
-def _choice(text: str, choices: Any) -> Schema:
+def _choice(text: str, choices: Iterable[str]) -> Schema:
     return {"description": text, "enum": list(choices)}
 
 
@@ -44,31 +47,15 @@ _MATRIX = _either("Rows of entries, or the path of a CSV file", _list(_list(_VAL
 _STATE_VALUES = _named("A value for each state, or one for each node", {"anyOf": [_VALUE, _list(_VALUE)]})
 _KERNEL = {"$ref": "#/$defs/kernel"}
 
+
+def _kernel_field(key: str, text: str) -> Schema:
+    special = {"parts": _list(_KERNEL, text), "points": _list(_list(_VALUE), text), "file": _text(text)}
+    return special.get(key, _value(text))
+
+
 KERNELS: dict[str, Keys] = {
-    "delta": {"at": _value("The delay")},
-    "uniform": {
-        "mean": _value("The middle of the range of delays"),
-        "half_width": _value("Half of the range"),
-        "from": _value("The shortest delay"),
-        "to": _value("The longest delay"),
-    },
-    "gamma": {
-        "shape": _value("Any positive number"),
-        "rate": _value("shape / mean"),
-        "mean": _value("The mean delay, not counting the lag"),
-        "lag": _value("A delay before the kernel starts"),
-    },
-    "mixture": {"parts": _list(_KERNEL, "Kernels, each with a weight")},
-    "table": {
-        "file": _text("A CSV file of delay and density"),
-        "points": _list(_list(_VALUE), "Pairs of delay and density, in place of a file"),
-        "stretch": _value("A factor on the delays"),
-    },
-    "formula": {
-        "density": _value("An expression in s, taken as written"),
-        "from": _value("The shortest delay"),
-        "to": _value("The longest delay"),
-    },
+    name: {key: _kernel_field(key, text) for key, text in kernel_type.keys.items()}
+    for name, kernel_type in KERNEL_TYPES.items()
 }
 PART: Keys = {"weight": _value("The weight of a part of a mixture")}
 

@@ -4,40 +4,50 @@ A block of the characteristic matrix is Δ(λ) = λI − Σ A_t E_t(λ), where e
 A small block also has its determinant expanded, as f(λ) = Σ p_t(λ) E_t(λ). Each t is a `ROW`; the first is E = 1.
 """
 
+from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..jit.widths import WIDTH
 
 Record = Any  # one element of a structured array, which Numba passes by reference
+Bounds = tuple[float, float, float, float]  # on |Ĝ|, |Ĝ'|, |Ĝ''| and the roundoff of Ĝ
 
 EPS = float(np.finfo(float).eps)
 MAX_DEGREE = 10  # of an expanded block
 PIECE_TERMS = 16  # Legendre coefficients in one piece of a density
-STARTS = 4
-STACK = 160
+GUESSES = 4  # initial guesses for Newton's method that a count keeps
+STACK = 160  # samples that can wait ahead of a count
 
 # The modulus of residues; see model/factoring/residues.py. It is 4q + 1 with q prime, so no two powers of two coincide.
 PRIME = 1_089_142_607_833_373
 ROOT_OF_MINUS_ONE = pow(2, PRIME // 4, PRIME)
 
-# Kinds of row, and what their fields a, b and c hold.
-ONE = 0
-PRODUCT = 1  # of the rows `left` and `right`
-DELAY = 2  # a: the delay
-UNIFORM = 3  # a: the mean, b: the half width
-GAMMA = 4  # a: the shape, b: the rate
-DENSITY = 5  # pieces a to b, with their delays multiplied by c
+
+class RowKind(IntEnum):
+    """What E_t is. The order matters: kernels begin at DELAY, distributed ones at DENSITY, and closed forms follow."""
+
+    ONE = 0
+    PRODUCT = auto()  # of the rows `left` and `right`
+    DELAY = auto()  # a: the delay
+    DENSITY = auto()  # pieces a to b, with their delays multiplied by c
+    UNIFORM = auto()  # each closed form has the name of its type in a config, which says what a and b are
+    GAMMA = auto()
+
+
+NO_BLOCK = -1  # of a value that is not a root of any block
 
 # What a count gives in place of a number.
+DECIDED = 0  # of half a line: its winding is known
 UNDECIDED = -1  # rounding hides on which side of the line a root lies
 TOO_LONG = -2  # the line needs more steps than allowed, or overflows
 
 
-def _record(wide: str = "", **fields: Any) -> np.dtype:
-    """The fields named in `wide` get a twin with room for WIDTH points; see wide.py."""
-    twins = {f"wide_{name}": (np.float64, WIDTH * np.dtype(fields[name]).itemsize // 8) for name in wide.split()}
+def _record(vectors: str = "", **fields: DTypeLike) -> np.dtype:
+    """The fields named in `vectors` get a twin with room for WIDTH points; see jit/vector_view.py."""
+    twins = {f"vector_{name}": (np.float64, WIDTH * np.dtype(fields[name]).itemsize // 8) for name in vectors.split()}
     return np.dtype(list((fields | twins).items()), align=True)
 
 
@@ -45,28 +55,30 @@ _int, _real, _complex = np.int64, np.float64, np.complex128
 _POWERS = MAX_DEGREE + 1
 
 ROW = _record(
-    wide="a b value slope b0 b1 b2 value_roundoff",
+    vectors="a b value slope max_value max_slope max_curvature value_roundoff",
     kind=_int,
     kernel=_int,  # which of the point's kernels supplies a, b and c
     left=_int,
     right=_int,
-    span=_int,  # the highest degree that p_t can have; -1 where the row is only a factor of others
+    max_degree=_int,  # the highest degree that p_t can have; -1 where the row is only a factor of others
     degree=_int,  # its degree at this point
     slot=_int,  # where A_t is in `matrices`; -1 if it has none
     chains=_int,  # a gamma transform's highest power in the determinant
     a=_real,
     b=_real,
     c=_real,
+    a_dimension=_int,  # the power of time in the units of a and b
+    b_dimension=_int,
     value=_complex,  # E_t and its derivative at the latest λ
     slope=_complex,
-    b0=_real,  # bounds on |E_t|, |E_t'|, |E_t''| and on the error of `value`, in the latest region
-    b1=_real,
-    b2=_real,
+    max_value=_real,  # bounds on |E_t|, |E_t'|, |E_t''| and on the error of `value`, in the latest region
+    max_slope=_real,
+    max_curvature=_real,
     value_roundoff=_real,
     coefficient=(_complex, _POWERS),  # of p_t, by rising power
     size=(_real, _POWERS),  # a bound on each coefficient, and on its error
     roundoff=(_real, _POWERS),
-    nested=(_real, _POWERS),  # bounds on the coefficients in the Newton basis of the block's `mu`
+    newton_form=(_real, _POWERS),  # bounds on p_t's coefficients in the Newton basis of the μ_i
     norm=_real,  # a bound on ‖A_t‖₂
     on_rest=_real,  # how A_t acts on the parts of Δ⁻¹ = uvᵀ + Y: ‖A Y‖, ‖vᵀA Y‖, ‖A u‖, vᵀA u, tr(A Y)
     on_left=_real,
@@ -78,7 +90,7 @@ ROW = _record(
 )
 
 BLOCK = _record(
-    wide="curvature roundoff rest",
+    vectors="curvature roundoff remainder",
     index=_int,
     size=_int,
     copies=_int,  # how often the block, or its conjugate, divides the determinant
@@ -95,14 +107,14 @@ BLOCK = _record(
     dense_cost=_real,
     zeros=_int,  # roots within `zero_radius` of zero that are left out
     zero_radius=_real,
-    mu=(_complex, MAX_DEGREE),  # near the roots of the undelayed polynomial
+    undelayed_roots=(_complex, MAX_DEGREE),  # the μ_i: near the roots of the undelayed polynomial p_0
     curvature=(_real, _POWERS),  # polynomials in |λ| that bound |f''| and the error of f
     roundoff=(_real, _POWERS),
-    rest=(_real, _POWERS),  # bounds f − Π(λ − mu) in the Newton basis
+    remainder=(_real, _POWERS),  # bounds f − Π(λ − μ_i) in the Newton basis
 )
 
 # A product of the factors that vary over the grid: an earlier product times one factor. The first is 1.
-# `exact` is that factor, or NaN if it has a roundoff.
+# `exact` is that factor, or NaN if it is not known exactly.
 MONOMIAL = _record(parent=_int, factor=_int, exact=_complex, value=_complex, size=_real, roundoff=_real)
 
 # `constant` times a monomial adds to one coefficient of p_t (TERM), or to one element of A_t (ENTRY).
@@ -127,17 +139,23 @@ SAMPLE = _record(omega=_real, value=_complex, size=_real, roundoff=_real, curvat
 BRACKET = _record(
     low=_real,
     high=_real,
-    spot=_complex,  # where the root seems to be
+    location=_complex,  # where the root seems to be
     undecided_low=_real,  # the outermost lines on which rounding hid the count
     undecided_high=_real,
-    sounded=_real,  # their distance when a line between them was last tried
+    probed_width=_real,  # their distance when a line between them was last tried
     too_long=_real,  # the last line that took too many steps
-    stride=_real,  # of the next move into the unknown
-    lead_untested=np.bool_,  # no count has been taken on the leading root's line
+    step=_real,  # of the next move beyond an open end
+    best_untested=np.bool_,  # no count has been taken on the best root's line
 )
 
 # What one point hands to the next. With it, a tile that was cut short goes on to the same bits.
-TRACK = _record(known=_int, block=_int, pause=_int, samples=_int, roots=(_complex, 3))
+TRACK = _record(
+    known=_int,  # how many of `roots` belong to `block`
+    block=_int,
+    pause=_int,  # points to solve one at a time before vectors are tried again
+    samples=_int,  # the most that a count took at the last point
+    roots=(_complex, 3),  # the latest first
+)
 UNSEEDED = -2  # the `block` of a track that has not begun
 
 STATE = _record(
@@ -148,17 +166,17 @@ STATE = _record(
     count_unstable=np.bool_,
     count_only=np.bool_,  # give the number of roots right of `line`, and seek none
     line=_real,
-    nearest=_complex,
-    suits_lanes=np.bool_,
+    nearest=_complex,  # the guess that is closest to `line`
+    can_vectorise=np.bool_,
     has_fallback=np.bool_,  # stop at a point that is not verified, and name it in `unverified`
     unverified=_int,
     spent=_real,  # work since the solver was last called
-    floors=(_real, WIDTH),
+    left_limits=(_real, WIDTH),  # of the points in a vector
     dense=np.bool_,  # use the matrices even where there is an expansion
     loaded=_int,  # the block now in `matrices`
-    loaded_gain=_real,  # Σ log b0 over its rows when it was put there
+    loaded_gain=_real,  # Σ log max_value over its rows when it was put there
     zero_radius=_real,  # how near zero a root is that is not ignored; NaN if there is none
-    floor=_real,  # no root is sought left of this
+    left_limit=_real,  # no root is sought left of this
     limit=_real,  # on the steps of one count
     samples=_int,  # that the last count took
     work=_real,  # in units of one scalar evaluation
@@ -167,8 +185,8 @@ STATE = _record(
     newton_steps=_int,
     counts=_int,
     collocations=_int,
-    starts=(_complex, STARTS),
-    scores=(_real, STARTS),
+    guesses=(_complex, GUESSES),
+    guess_scores=(_real, GUESSES),  # how promising each is; −inf for an empty place
 )
 
 
@@ -197,8 +215,8 @@ class Points(NamedTuple):
     factors: np.ndarray  # (point, factor), complex
     roundoffs: np.ndarray  # (point, factor): bounds on their errors
     kernels: np.ndarray  # (point, kernel, 3)
-    floor: np.ndarray  # a gamma kernel's −rate where that is a root or a branch point, else −inf
-    floor_status: np.ndarray
+    left_limit: np.ndarray  # a kernel's branch point, or the root of a chain that det Δ misses; else −inf
+    left_limit_status: np.ndarray  # of a point with no root right of it
 
 
 class Answers(NamedTuple):

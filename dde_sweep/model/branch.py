@@ -1,6 +1,8 @@
 """A model of any form, linearised along one branch of equilibria."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -50,49 +52,74 @@ def linearise(config: Config) -> list[Linearisation]:
     ]
 
 
+class _Symmetry(NamedTuple):
+    """What a branch's guess and equations allow."""
+
+    is_zero: bool  # the equilibrium is zero at every point
+    is_synchronous: bool  # all nodes rest alike
+    has_modes: bool  # they are also linearised alike, so the weights' eigenvalues split the system
+
+
+def _symmetry(
+    branch: Branch,
+    steady: Steady,
+    guesses: list[list[Sym]],
+    rates: list[Sym],
+    terms: list[Term],
+    fixed: dict[Sym, float],
+) -> _Symmetry:
+    """`rates` and `terms` are those of one node of a synchronous network."""
+    # The guess holds under `at`, so zero has to be an equilibrium there as well as on the grid.
+    settled = {symbol: value for symbol, value in fixed.items() if branch.at.get(symbol.name, value) == value}
+    at_zero, put_in = Specialiser(settled | dict.fromkeys(steady.states, 0.0)), Specialiser(settled)
+    has_equal_sums = steady.field.network is None or has_equal_row_sums(steady.field.network)
+
+    def same_at_all_nodes(expressions: Iterable[Sym]) -> bool:
+        return has_equal_sums or not any(expr.has(ROW_SUM) for expr in expressions)
+
+    guesses_zero = all(put_in(value) == 0 for guess in guesses for value in guess)
+    is_zero = guesses_zero and all(at_zero(rate) == 0 for rate in rates)
+    guesses_alike = all(len(set(guess)) == 1 for guess in guesses)
+    is_synchronous = is_zero or (guesses_alike and same_at_all_nodes(map(put_in, rates)))
+    at_rest = at_zero if is_zero else put_in
+    has_modes = is_synchronous and same_at_all_nodes(at_rest(term.coefficient) for term in terms)
+    return _Symmetry(is_zero, is_synchronous, has_modes)
+
+
+def _unrolled_names(states: list[str], nodes: int, branch: Branch) -> list[str]:
+    if nodes * len(states) > limits.STATES:
+        raise InputError(
+            f"the nodes differ, so all {nodes * len(states):,} states must be solved together, and the limit is "
+            f"{limits.STATES:,}. Use fewer nodes, or equal row sums and one guess for all nodes.",
+            branch.place,
+        )
+    return [f"{name}[{node + 1}]" for node in range(nodes) for name in states]
+
+
 def _along(branch: Branch, steady: Steady, config: Config) -> Linearisation:
-    field, states = steady.field, steady.states
-    network, fixed = field.network, {sp.Symbol(name): value for name, value in config.parameters.items()}
+    """The equilibrium and the linearisation are each those of one node, where the symmetry allows."""
+    field, states, network = steady.field, steady.states, steady.field.network
+    fixed = {sp.Symbol(name): value for name, value in config.parameters.items()}
     nodes = network.weights.shape[0] if network else 1
     guesses = [[to_sympy(expr) for expr in branch.guess.get(name, ())] or [sp.S.Zero] for name in field.states]
     rates, terms = steady.synchronous()
     chains = fewest_chains(len(states), terms, nodes)
+    symmetry = _symmetry(branch, steady, guesses, rates, terms, fixed)
 
-    # The guess holds under `at`, so zero has to be an equilibrium there as well as on the grid.
-    settled = {symbol: value for symbol, value in fixed.items() if branch.at.get(symbol.name, value) == value}
-    at_zero, put_in = Specialiser(settled | dict.fromkeys(states, 0.0)), Specialiser(settled)
-    is_zero = all(put_in(value) == 0 for guess in guesses for value in guess) and all(
-        at_zero(rate) == 0 for rate in rates
-    )
-    even = network is None or has_equal_row_sums(network)
-    alike = all(len(set(guess)) == 1 for guess in guesses)
-    is_synchronous = is_zero or (alike and (even or not any(put_in(rate).has(ROW_SUM) for rate in rates)))
     row_sum = number(network.weights.sum(axis=1)[0] if network else 0.0)
     guess = [values[0] for values in guesses]
     rates = [rate.xreplace({ROW_SUM: row_sum}) for rate in rates]
     jacobian = [_replace(term, {ROW_SUM: row_sum, MODE: row_sum}) for term in terms]
-
-    names, modes = field.states, [WHOLE]
-    if is_synchronous and (
-        even or not any((at_zero if is_zero else put_in)(t.coefficient).has(ROW_SUM) for t in terms)
-    ):
-        terms, modes = (
-            [_replace(term, {ROW_SUM: row_sum}) for term in terms],
-            network_modes(network) if network else modes,
-        )
+    if symmetry.has_modes:
+        names, modes = field.states, network_modes(network) if network else [WHOLE]
+        terms = [_replace(term, {ROW_SUM: row_sum}) for term in terms]
     else:
-        if nodes * len(states) > limits.STATES:
-            raise InputError(
-                f"the nodes differ, so all {nodes * len(states):,} states must be solved together, and the limit is "
-                f"{limits.STATES:,}. Use fewer nodes, or equal row sums and one guess for all nodes.",
-                branch.place,
-            )
-        names = [f"{name}[{node + 1}]" for node in range(nodes) for name in field.states]
-        every_state, every_rate, terms = steady.unrolled(is_synchronous)
-        if not is_synchronous:
+        names, modes = _unrolled_names(field.states, nodes, branch), [WHOLE]
+        every_state, every_rate, terms = steady.unrolled(symmetry.is_synchronous)
+        if not symmetry.is_synchronous:
             states, rates, jacobian = every_state, every_rate, terms
             guess = [values[node % len(values)] for node in range(nodes) for values in guesses]
-    solver = None if is_zero else EquilibriumSolver(branch, states, guess, rates, jacobian, fixed)
+    solver = None if symmetry.is_zero else EquilibriumSolver(branch, states, guess, rates, jacobian, fixed)
     return Linearisation(len(names), terms, modes, field.rules, chains, names, states, solver, steady)
 
 

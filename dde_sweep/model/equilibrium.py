@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -12,7 +12,7 @@ from ..core.equilibria.found import Found
 from ..errors import InputError
 from .symbolic.algebra import Sym, state_name
 from .symbolic.atoms import KernelValues
-from .symbolic.tapes import Specialiser, Tape, Values
+from .symbolic.tapes import Numeric, Specialiser, Tape, Values
 from .symbolic.terms import Term
 
 if TYPE_CHECKING:
@@ -143,7 +143,7 @@ class EquilibriumSolver:
         )
 
 
-def _stacked(columns: list[Any]) -> np.ndarray:
+def _stacked(columns: list[Numeric]) -> np.ndarray:
     return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
 
 

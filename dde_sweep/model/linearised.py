@@ -14,10 +14,13 @@ from ..status import Status
 from .branch import Linearisation
 from .equilibrium import Equilibrium
 from .factoring.system import System
+from .symbolic.algebra import Sym
 from .symbolic.atoms import KernelNumbers, KernelValues, Validity
-from .symbolic.tapes import Specialiser, Tape
+from .symbolic.tapes import Numeric, Specialiser, Tape
 
 Where = Mapping[str, Any]  # the value of each axis: numbers, or arrays that broadcast together
+
+QUICK_STATES = 50  # below this, equilibria are cheap enough to sample at many points
 
 _STATUSES = {
     Found.UNDECIDED: Status.FAILED,
@@ -33,8 +36,8 @@ class Numbers(NamedTuple):
 
     shape: tuple[int, ...]
     status: np.ndarray  # pending where there is something to solve
-    factors: list[Any]
-    roundoffs: list[Any]
+    factors: list[Any]  # as `Numeric`, but they may be complex
+    roundoffs: list[Numeric]
     kernels: KernelNumbers
     equilibrium: Equilibrium | None
 
@@ -43,10 +46,13 @@ class Numbers(NamedTuple):
         if rows.all():
             return self
 
-        def pick(array: Any) -> Any:
-            return array[rows] if np.ndim(array) else array
+        def pick(values: Numeric) -> np.ndarray:
+            array = np.asarray(values)
+            return array[rows] if array.ndim else array
 
-        fields = [(pick(a), pick(b), pick(c)) for a, b, c in self.kernels.fields]
+        fields: list[tuple[Numeric, Numeric, Numeric]] = [
+            (pick(a), pick(b), pick(c)) for a, b, c in self.kernels.fields
+        ]
         kernels = self.kernels._replace(fields=fields, typical=list(map(pick, self.kernels.typical)))
         return Numbers((int(rows.sum()),), self.status[rows], list(map(pick, self.factors)), [], kernels, None)
 
@@ -62,7 +68,7 @@ class Linearised:
         self.factors, self.kernels = Tape(self.system.factors), KernelValues(self.atoms)
         self._validity = Validity(linearisation.rules)
 
-    def values(self, where: Where) -> dict[Any, Any]:
+    def values(self, where: Where) -> dict[Sym, Numeric]:
         return self.fixed | {sp.Symbol(name): value for name, value in where.items()}
 
     def numbers(self, where: Where, states: np.ndarray | None = None) -> Numbers:
@@ -107,7 +113,7 @@ class Linearised:
     @functools.cached_property
     def sample(self) -> tuple[Where, Numbers]:
         """Points spread over the grid, from which to learn what is usual."""
-        where = spread_points(self.config, 64 if self.linearisation.size < 50 else 4)
+        where = spread_points(self.config, 64 if self.linearisation.size < QUICK_STATES else 4)
         return where, self.numbers(where)
 
     def check_guess(self) -> None:
@@ -115,7 +121,7 @@ class Linearised:
         solver, (where, numbers) = self.linearisation.solver, self.sample
         if solver is None or numbers.equilibrium is None or numbers.equilibrium.has_start:
             return
-        if self.linearisation.size < 50:
+        if self.linearisation.size < QUICK_STATES:
             is_quick = (numbers.equilibrium.found == Found.ABSENT).all()  # a search that fails takes far longer
             values = self.values(spread_points(self.config, 10_000 if is_quick else 500))
             if solver(values | self.kernels(values).masses).has_start:

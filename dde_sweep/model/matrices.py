@@ -1,7 +1,5 @@
 """Characteristic matrices in NumPy, for work on single roots, where clarity matters more than speed."""
 
-from typing import Any
-
 import numpy as np
 
 from ..core.records import ROW
@@ -10,9 +8,12 @@ from .factoring.structure import Piece
 from .linearised import Numbers
 from .problem import Problem
 from .symbolic.atoms import Atom, KernelNumbers
+from .symbolic.tapes import Numeric
 
 
-def transforms(atom: Atom, fields: tuple[Any, Any, Any], pieces: np.ndarray, lam: Any) -> np.ndarray:
+def transforms(
+    atom: Atom, fields: tuple[Numeric, Numeric, Numeric], pieces: np.ndarray, lam: complex | np.ndarray
+) -> np.ndarray:
     """Ĝ(λ) and Ĝ'(λ), stacked. The fields and λ broadcast together."""
     *abc, lam = np.broadcast_arrays(*fields, lam)
     row, out = np.zeros(1, ROW), np.empty((2, lam.size), complex)
@@ -50,7 +51,7 @@ def log_determinant(delta: np.ndarray) -> np.ndarray:
 
 
 def log_derivative(delta: np.ndarray, slope: np.ndarray) -> np.ndarray:
-    """f'/f for f = det Δ: infinite on a root, and NaN where Δ is not finite."""
+    """f'/f = tr(Δ⁻¹Δ') for f = det Δ: infinite on a root, and NaN where Δ is not finite."""
     size = log_determinant(delta).real
     usable = np.isfinite(size)
     ratio = np.linalg.solve(np.where(usable[..., None, None], delta, np.eye(delta.shape[-1])), slope)

@@ -4,7 +4,7 @@ import functools
 import math
 import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from .factoring.pack import fresh
 from .factoring.patterns import Pattern, Patterns
 from .factoring.structure import Structure, factorise
 from .linearised import Linearised, Numbers
+from .symbolic.tapes import Numeric
 
 _LARGEST_FALLBACK = 100  # states; beyond this the unreduced system takes minutes a point
+_KEPT_STRUCTURES = 256
 
 
 class Batch(NamedTuple):
@@ -60,7 +62,7 @@ class Problem(Linearised):
     def structure(self, pattern: Pattern, reduce: bool = True) -> Structure:
         with self._lock:
             if (pattern, reduce) not in self._structures:
-                if len(self._structures) >= 256:
+                if len(self._structures) >= _KEPT_STRUCTURES:
                     del self._structures[next(iter(self._structures))]
                 system = self.system.unrolled(self._network.weights) if self._network and not reduce else self.system
                 self._structures[pattern, reduce] = factorise(
@@ -79,7 +81,7 @@ class Problem(Linearised):
         def batch(pattern: Pattern, members: np.ndarray, reduce: bool) -> Batch:
             structure = self.structure(pattern, reduce)
             work = self._work(numbers, structure, factors, members[:: 1 + len(members) // 8])
-            points = r.Points(members, factors, roundoffs, fields, *self._floors(numbers, pattern, structure))
+            points = r.Points(members, factors, roundoffs, fields, *self._left_limits(numbers, pattern, structure))
             is_exact = not (self._network or any(piece.block.approximate for piece in structure.pieces))
             if is_exact or not reduce or self._states > _LARGEST_FALLBACK:
                 return Batch(pattern, structure, work, points)
@@ -100,33 +102,32 @@ class Problem(Linearised):
         work = fresh(structure.work, kernels.pieces)
         state = work.state
         state["tolerance"], state["spectral"] = solver.tolerance, solver.method == "spectral"
-        state["ignore_zeros"], state["count_unstable"] = (
-            solver.ignore_zero_roots,
-            "unstable_roots" in self.config.outputs,
-        )
-        state["suits_lanes"] &= solver.method == "auto" and solver.ignore_zero_roots == 0
+        state["ignore_zeros"] = solver.ignore_zero_roots
+        state["count_unstable"] = "unstable_roots" in self.config.outputs
+        state["can_vectorise"] &= solver.method == "auto" and solver.ignore_zero_roots == 0
         delays = [np.broadcast_to(length, numbers.shape).flat[typical] for length in kernels.typical]
         state["unit"] = _unit_of_rate(structure, factors[typical], delays)
-        ranges = [abc for abc, atom in zip(kernels.fields, self.atoms, strict=True) if atom.kind == r.DENSITY]
+        ranges = [abc for abc, atom in zip(kernels.fields, self.atoms, strict=True) if atom.kind == r.RowKind.DENSITY]
         for cost in ("cost", "dense_cost"):  # a density takes time for each of its pieces
             work.blocks[cost] += sum(np.mean(b - a) for a, b, _ in ranges) * (3 + kernels.pieces["terms"].mean())
         return work
 
-    def _floors(self, numbers: Numbers, pattern: Pattern, structure: Structure) -> tuple[np.ndarray, np.ndarray]:
-        """A gamma kernel's −rate counts as a branch point, or as the root of a chain that the determinant misses."""
-        floor, status = np.array(-np.inf), np.array(Status.VERIFIED)
+    def _left_limits(self, numbers: Numbers, pattern: Pattern, structure: Structure) -> tuple[np.ndarray, np.ndarray]:
+        """The rightmost branch point, or root −rate of a gamma chain that the determinant misses; and its status."""
+        limit, status = np.array(-np.inf), np.array(Status.VERIFIED)
         for k, atom in enumerate(self.atoms):
-            if atom.kind == r.GAMMA and pattern.atom_of[k] >= 0:
-                shape, rate, _ = numbers.kernels.fields[k]
-                is_cut = shape != np.floor(shape)
-                higher = (is_cut | (structure.chains[k] < self.linearisation.chains[atom])) & (-rate > floor)
-                floor = np.where(higher, -rate, floor)
-                status = np.where(higher, np.where(is_cut, Status.BRANCH_POINT, Status.VERIFIED), status)
-        return _columns([floor], numbers.shape, float)[:, 0], _columns([status], numbers.shape, np.uint8)[:, 0]
+            if (form := atom.closed_form) and pattern.atom_of[k] >= 0:
+                a, b, _ = map(np.asarray, numbers.kernels.fields[k])
+                cut = form.branch_point(a, b)
+                is_missed = atom.kind == r.RowKind.GAMMA and structure.chains[k] < self.linearisation.chains[atom]
+                own = -b if is_missed else cut
+                status = np.where(own > limit, np.where(cut > -np.inf, Status.BRANCH_POINT, Status.VERIFIED), status)
+                limit = np.where(own > limit, own, limit)
+        return _columns([limit], numbers.shape, float)[:, 0], _columns([status], numbers.shape, np.uint8)[:, 0]
 
 
-def _columns(arrays: list[Any], shape: tuple[int, ...], dtype: Any) -> np.ndarray:
-    table = np.empty((*shape, len(arrays)), dtype)
+def _columns(arrays: list[Numeric], shape: tuple[int, ...], dtype: type) -> np.ndarray:
+    table: np.ndarray = np.empty((*shape, len(arrays)), dtype)
     for k, array in enumerate(arrays):
         table[..., k] = array
     return table.reshape(math.prod(shape), len(arrays))

@@ -2,15 +2,17 @@
 
 import functools
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 from scipy import special
 
-from ..core.records import GAMMA, UNIFORM
+from ..config.kernel_types.family import TAIL, Density
+from ..core.records import RowKind
 from ..core.tape.opcodes import Program
-from ..model.symbolic.algebra import VARIABLE
+from ..model.symbolic.algebra import VARIABLE, Sym
 from ..model.symbolic.densities import formula_pieces
 from ..model.symbolic.tapes import Tape, Values
 from . import workspace as r
@@ -21,10 +23,12 @@ from .stepper import integrate
 
 _LOOSEST = 1e-5  # tolerance; with longer steps an orbit no longer repeats well enough to be recognised
 _LONGEST_CHAIN = 64
+_STIFFEST_CHAIN = 1e6  # its rate times the length of the run
 _MOST_STEPS, _MOST_BYTES = 4_000_000, 2**30
 _MOST_STOPS = 200_000
 _WAKING_STEPS = 10_000
-_TAIL = 1e-12  # of a gamma kernel's mass is left out at each end
+_BYTES_PER_STEP = 40  # for each state: five coefficients of its dense output
+_JUMP_ORDERS, _MOST_JUMPS = 5, 2000  # derivatives through which the jump at t = 0 is followed, and its copies in one
 
 
 class Options(NamedTuple):
@@ -53,7 +57,7 @@ class Integrator:
         self.pasts["state"], self.pasts["delay"] = model.past_states, np.maximum(model.delays(values), 0.0)
         self.filters, self.pieces = np.zeros(len(model.filter_atoms), r.FILTER), model.kernels(values).pieces
         self._lags, self._memory = self.pasts["delay"].tolist(), 0.0
-        self.echoes = self.pasts[self.pasts["delay"] > 0]
+        self.delayed_reads = self.pasts[self.pasts["delay"] > 0]
         self.is_valid = all(model.validity(values)) and np.isfinite(self.field.registers).all()
         if self.is_valid and len(self.filters):
             self._set_filters()
@@ -65,27 +69,34 @@ class Integrator:
             described, edges, self.model.kernels.atoms, kernels.fields, strict=True
         ):
             own["mass"], own["cells"] = kernels.masses.get(atom.mass, 1.0), 1
-            if atom.kind == UNIFORM:
-                own["end"], own["shift"], own["stretch"] = 1, max(a - b, 0.0), 2 * b
-            elif atom.kind != GAMMA:
-                own["first"], own["end"], own["stretch"] = a, b, c
-            elif a == np.floor(a) <= _LONGEST_CHAIN and b * self.end < 1e6:  # a faster chain would be stiff
+            if atom.kind == RowKind.GAMMA and a == np.floor(a) <= _LONGEST_CHAIN and b * self.end < _STIFFEST_CHAIN:
                 own["links"], own["rate"] = a, b
-                self._memory += special.gammainccinv(a, _TAIL) / b
+                self._memory += special.gammainccinv(a, TAIL) / b
                 continue
+            if form := atom.closed_form:
+                density = form.density(float(a), float(b))
+                own["first"], own["end"] = self._add_pieces(density)
+                own["shift"], own["stretch"], has_corners = density.shift, density.stretch, density.has_corners
             else:
-                own["first"], self.pieces = len(self.pieces), np.concatenate([self.pieces, _gamma_pieces(float(a))])
-                own["end"], own["stretch"] = len(self.pieces), 1 / b
+                own["first"], own["end"], own["stretch"], has_corners = a, b, c, True
             own_edges += (own["shift"] + own["stretch"] * _edges(self.pieces[own["first"] : own["end"]])).tolist()
-            self._lags += [] if atom.kind == GAMMA else [own_edges[0], own_edges[-1]]
+            self._lags += [own_edges[0], own_edges[-1]] if has_corners else []
             self._memory += own_edges[-1]
         self.filters = described[self.model.filter_atoms]
         sizes = np.maximum(self.filters["links"], 1)
         self.filters["state"] = len(self.model.names) + np.cumsum(sizes) - sizes
         inputs = zip(self.filters["state"], self.model.filter_atoms, strict=True)
-        echoes = [(state, edge, 0) for state, atom in inputs for edge in edges[atom] if edge > 0]
-        self.echoes = np.concatenate([self.echoes, np.array(echoes, r.PAST)])
+        reads = [(state, edge, 0) for state, atom in inputs for edge in edges[atom] if edge > 0]
+        self.delayed_reads = np.concatenate([self.delayed_reads, np.array(reads, r.PAST)])
         self.is_valid = bool(np.isfinite(described["mass"]).all())
+
+    def _add_pieces(self, density: Density) -> tuple[int, int]:
+        """Gives the first and the end of its pieces."""
+        if density.formula is None:
+            return 0, 1  # the first piece is flat
+        first, own = len(self.pieces), _fitted(density.formula, density.start, density.end, **density.constants)
+        self.pieces = np.concatenate([self.pieces, own])
+        return first, len(self.pieces)
 
     @property
     def longest_delay(self) -> float:
@@ -97,14 +108,14 @@ class Integrator:
         Steps also end wherever a delay reads a landmark of the history. Tells whether there was room for all of those.
         """
         lags, level, jumps = {lag for lag in self._lags if lag > 0}, {0.0}, set[float]()
-        for _ in range(5):
-            if len(level) * len(lags) > 2000:
+        for _ in range(_JUMP_ORDERS):
+            if len(level) * len(lags) > _MOST_JUMPS:
                 break
             level = {time + lag for time in level for lag in lags}
             jumps |= level
         start, is_whole, times = 0.0, True, np.array([*lags, *jumps])
         if not self.model.is_constant[history]:
-            start, delays = -self._memory, np.unique(np.append(self.echoes["delay"], 0.0))
+            start, delays = -self._memory, np.unique(np.append(self.delayed_reads["delay"], 0.0))
             program = _loaded(self.model.histories[history], self.values, 1)
             marks, is_whole = landmarks(program, start - self.pasts["delay"].max(initial=0.0))
             most = _MOST_STOPS // len(delays)
@@ -127,13 +138,13 @@ class Integrator:
             0.0 if waking is None else waking,
         )
         clock = np.zeros(1, r.CLOCK)
-        most = min(_MOST_STEPS, _MOST_BYTES // (40 * len(gauges)))
+        most = min(_MOST_STEPS, _MOST_BYTES // (_BYTES_PER_STEP * len(gauges)))
         clock["states"], clock["most_steps"], clock["is_constant"] = n, most, model.is_constant[history]
         clock["tolerance"], clock["may_coast"] = tolerance, may_coast
         clock["late"], clock["history_time"], clock["next_nudge"] = 0.75 * end, math.nan, 0.0 if nudges else math.inf
         clock["waking_steps"] = min(_WAKING_STEPS, most // 4) if waking is None else -1
         while True:
-            room = min(max(self._bytes // (40 * len(gauges)), 64), most)
+            room = min(max(self._bytes // (_BYTES_PER_STEP * len(gauges)), 64), most)
             run = self._fresh_run(history, clock.copy(), gauges.copy(), stops, room)
             ending = integrate(run)
             if ending != r.Ending.FULL or room == most:
@@ -152,19 +163,19 @@ class Integrator:
             self.field,
             program,
             self.pasts.copy(),
-            np.sort(self.echoes, order="delay"),
+            np.sort(self.delayed_reads, order="delay"),
             self.filters.copy(),
             self.pieces,
         )
         space = np.empty((count, 2, nodes, 2)), stops, np.empty(room), curves, np.zeros((7, size))
-        doubts = np.zeros(len(self.field.registers)), np.zeros(len(program.registers))
-        return r.Run(clock, *given, *space, gauges, np.zeros(size), np.zeros(size), *doubts)
+        error_bounds = np.zeros(len(self.field.registers)), np.zeros(len(program.registers))
+        return r.Run(clock, *given, *space, gauges, np.zeros(size), np.zeros(size), *error_bounds)
 
 
 def _edges(pieces: np.ndarray) -> np.ndarray:
     """Where a density begins and ends, and where it does so between its humps."""
     ends = np.append(pieces["centre"] - pieces["half"], pieces["centre"][-1] + pieces["half"][-1])
-    is_filled = pieces["peak"] > _TAIL * pieces["peak"].max()
+    is_filled = pieces["peak"] > TAIL * pieces["peak"].max()
     return np.concatenate([ends[:1], ends[1:-1][is_filled[1:] != is_filled[:-1]], ends[-1:]])
 
 
@@ -176,15 +187,12 @@ def _loaded(tape: Tape, values: Values, free: int) -> Program:
 
 
 @functools.lru_cache(maxsize=256)
-def _gamma_pieces(shape: float) -> Any:
-    """For a rate of one. The density is written about its mean, where a shape of thousands would otherwise cancel."""
-    p, height = sp.symbols("p height")  # as numbers, SymPy would take them out of the exponential
-    tape = Tape([sp.exp(height + (p - 1) * sp.log(VARIABLE / p) - (VARIABLE - p))])
-    values = {p: np.array([shape]), height: np.array([(shape - 1) * math.log(shape) - shape - special.gammaln(shape)])}
-    start = special.gammaincinv(shape, _TAIL) if shape > 10 else 0.0
+def _fitted(formula: Callable[..., Sym], start: float, end: float, **constants: float) -> np.ndarray:
+    """The pieces of a closed form's density, with the mass of its cut tails given back."""
+    symbols = {name: sp.Symbol(name) for name in constants}  # as numbers, SymPy would take them out of an exponential
+    values = {symbols[name]: np.array([value]) for name, value in constants.items()}
+    tape = Tape([formula(VARIABLE, sp, **symbols)])
     with np.errstate(all="ignore"):
-        pieces, _, (mass,) = formula_pieces(
-            tape, values, np.array([start]), np.array([special.gammainccinv(shape, _TAIL)])
-        )
+        pieces, _, (mass,) = formula_pieces(tape, values, np.array([start]), np.array([end]))
     pieces["series"] /= mass if abs(mass - 1) < 1e-8 else 1.0
     return pieces

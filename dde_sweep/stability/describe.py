@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from ..core.roots.track import solve_points
-from ..model.linearised import spread_points
+from ..model.linearised import QUICK_STATES, spread_points
 from ..model.problem import Problem
 from ..model.symbolic.algebra import show
 from ..model.symbolic.linearise import MODE
@@ -21,7 +21,7 @@ from ..sweep.tiles import serpentine
 from .points import blank_answers, new_track
 from .stability_job import StabilityJob, inner_axis
 
-_MOST_LINES = 24
+_MOST_LINES, _MOST_TERMS = 24, 12  # of the linearisation that are shown
 
 
 def describe_job(job: StabilityJob) -> Iterator[str]:
@@ -30,7 +30,9 @@ def describe_job(job: StabilityJob) -> Iterator[str]:
     yield "\n".join(["", *describe_axes(job.layout)])
     for branch, problem in zip(config.branches, job.problems, strict=True):
         yield "\n".join(["", *_linearisation(problem, branch.name), *_factors(problem)])
-    samples = [problem.numbers(spread_points(config, 256)) for problem in job.problems if problem.system.size < 50]
+    samples = [
+        problem.numbers(spread_points(config, 256)) for problem in job.problems if problem.system.size < QUICK_STATES
+    ]
     statuses = np.concatenate([np.ravel(numbers.status) for numbers in samples or [job.problems[0].sample[1]]])
     if (statuses == Status.INVALID).all():
         raise job.nothing_valid("that was tried")
@@ -61,7 +63,7 @@ def _linearisation(problem: Problem, branch: str | None) -> list[str]:
             text = f"({show(coefficient)})" if coefficient.is_Add else show(coefficient)
             rows[term.row].append({"1": "", "-1": "-"}.get(text, f"{text}*") + _signal(term, form.names))
     for row, parts in rows.items():
-        text = " + ".join(parts[:12] + ["..."] * (len(parts) > 12)).replace("+ -", "- ")
+        text = " + ".join(parts[:_MOST_TERMS] + ["..."] * (len(parts) > _MOST_TERMS)).replace("+ -", "- ")
         lines.append(f"  {form.names[row]}' = {text or 0}")
     if form.size > _MOST_LINES:
         lines.append(f"  and {form.size - _MOST_LINES:,} more")

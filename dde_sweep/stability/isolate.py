@@ -24,14 +24,14 @@ class Isolator:
         is_real: bool,
         unit: float,
     ) -> None:
-        """`count` gives the roots right of a line, or -1, and starts for Newton's method."""
+        """`count` gives the roots right of a line, or -1, and initial guesses for Newton's method."""
         self._log_derivative, self._count, self._is_real, self._unit = log_derivative, count, is_real, unit
         self.found: list[Cluster] = []
 
     def beyond(self, line: float) -> int:
         return sum(cluster.multiplicity for cluster in self.found if cluster.value.real > line)
 
-    def find_all(self, line: float, top: float, extra_starts: list[complex]) -> bool:
+    def find_all(self, line: float, top: float, extra_guesses: list[complex]) -> bool:
         """Whether the roots found right of the line are as many as counted. None lies right of `top`.
 
         Where Newton's method finds nothing new, the line moves towards the rightmost missing root, and the count along
@@ -42,10 +42,10 @@ class Isolator:
         for _ in range(100 + 60 * total):
             if self.beyond(line) >= total:
                 break
-            number, starts = self._count(trial)
-            jitter = (high - low) * random.normal(size=(len(starts), 2)) @ [1, 1j]
+            number, guesses = self._count(trial)
+            jitter = (high - low) * random.normal(size=(len(guesses), 2)) @ [1, 1j]
             known = self.beyond(line)
-            self._try(np.concatenate([starts, starts + jitter, extra_starts]), line)
+            self._try(np.concatenate([guesses, guesses + jitter, extra_guesses]), line)
             if self.beyond(line) > known or high - low < 1e-12 * self._unit:
                 low, high = line, top
             elif number < 0 or number > self.beyond(trial):
@@ -56,10 +56,12 @@ class Isolator:
         return self.beyond(line) == total
 
     def _deflated(self, lam: np.ndarray) -> np.ndarray:
+        """f'/f − Σ m_k/(λ − λ_k), over the roots found."""
         values, orders = (np.array([cluster[k] for cluster in self.found]) for k in (0, 1))
         return np.asarray(self._log_derivative(lam) - (orders / (lam[:, None] - values)).sum(axis=1))
 
     def _try(self, lam: np.ndarray, line: float) -> None:
+        """Newton's method on the deflated f, from all the guesses at once."""
         with np.errstate(all="ignore"):
             lam = lam + 1e-7 * (abs(lam) + 1e-3 * self._unit) * (1 + 1j)
             for _ in range(60):
@@ -73,7 +75,7 @@ class Isolator:
                     self._enclose(value)
 
     def _enclose(self, centre: complex) -> None:
-        """Widen a circle until the argument principle gives a clean number; its first moment is then the root."""
+        """Widen a circle until m = ∮ f'/f dλ/2πi is a clean number. The root is then ∮ λ f'/f dλ/2πim."""
         for radius in (abs(centre) + 1e-2 * self._unit) * np.logspace(-8, -1, 15):
             turning = self._deflated(centre + radius * _CIRCLE) * radius * _CIRCLE
             order = np.nan_to_num(turning.mean())

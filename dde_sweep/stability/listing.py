@@ -7,6 +7,8 @@ from ..config import Config
 from ..spectrum import Spectrum
 from ..status import REMEDIES, Status
 
+_MOST_STATES = 24  # of an equilibrium that are shown
+
 
 def verdict(spectrum: Spectrum) -> str | None:
     if math.isnan(spectrum.max_real):
@@ -18,7 +20,7 @@ def as_table(spectrum: Spectrum) -> str:
     lines = [f"Branch {spectrum.branch}"] if spectrum.branch else []
     if spectrum.equilibrium:
         shown = [f"{name} = {value:.10g}" for name, value in spectrum.equilibrium.items()]
-        lines.append("Equilibrium: " + ", ".join(shown[:24] + ["..."] * (len(shown) > 24)))
+        lines.append("Equilibrium: " + ", ".join(shown[:_MOST_STATES] + ["..."] * (len(shown) > _MOST_STATES)))
     if verdict(spectrum) is None:
         return "\n".join([*lines, f"{spectrum.status.label}: {REMEDIES[spectrum.status]}"])
     lines.append(

@@ -21,6 +21,7 @@ from .mode_labels import ModeLabels
 from .points import blank_answers, count_in, solve_at
 
 _SHARP = 1e-8  # how well a listed simple root must be known, relative to its size
+_MOST_NYQUIST_STATES = 12  # beyond this only the leading block is drawn
 
 
 def spectra(config: Config, wanted: int, branch: str | None = None) -> list[Spectrum]:
@@ -68,16 +69,19 @@ class _Point:
         self.modes = [""] * len(self.structure.pieces)
         if self.structure is problem.structure(batch.pattern):
             self.modes = ModeLabels([problem]).of_blocks(problem, batch.pattern)
-        self.cut, self.hidden, self.poles = -math.inf, list[Root](), dict[int, tuple[float, float]]()
+        self.cut, self.cut_by = -math.inf, ""  # the rightmost branch point, and the type of its kernel
+        self.hidden: list[Root] = []  # of chains that the determinant misses
+        self.poles: dict[int, tuple[float, float]] = {}  # place and order, by atom
         for k, atom in enumerate(problem.atoms):
-            if atom.kind == r.GAMMA and self.batch.pattern.atom_of[k] >= 0:
-                shape, rate = map(float, self.numbers.kernels.fields[k][:2])
-                if not shape.is_integer():
-                    self.cut = max(self.cut, -rate)
-                    continue
-                self.poles[k] = -rate, shape
-                if (unseen := problem.linearisation.chains[atom] - self.structure.chains[k]) > 0:
-                    self.hidden.append(Root(complex(-rate), int(shape * unseen), "chain"))
+            if (form := atom.closed_form) and self.batch.pattern.atom_of[k] >= 0:
+                a, b, _ = map(np.asarray, self.numbers.kernels.fields[k])
+                if (cut := float(form.branch_point(a, b))) > -math.inf:
+                    self.cut, self.cut_by = max((self.cut, self.cut_by), (cut, form.name))
+                elif atom.kind == r.RowKind.GAMMA:
+                    shape, rate = float(a), float(b)
+                    self.poles[k] = -rate, shape
+                    if (unseen := problem.linearisation.chains[atom] - self.structure.chains[k]) > 0:
+                        self.hidden.append(Root(complex(-rate), int(shape * unseen), "chain"))
 
     def count(self, line: float, block: int | None = None) -> tuple[int, np.ndarray]:
         work = self.batch.work
@@ -90,12 +94,12 @@ class _Point:
             number //= int(work.blocks["copies"][0])
         elif number >= 0:
             number += sum(root.multiplicity for root in self.hidden if root.value.real > line)
-        return number, state["starts"][np.isfinite(state["scores"])] * self.unit
+        return number, state["guesses"][np.isfinite(state["guess_scores"])] * self.unit
 
     def _block_poles(self, block: int) -> list[tuple[float, float]]:
         record = self.batch.work.blocks[block]
         rows = self.batch.work.rows[record["first_row"] : record["end_row"]]
-        chains = {int(row["kernel"]): row["chains"] for row in rows if row["kind"] == r.GAMMA}
+        chains = {int(row["kernel"]): row["chains"] for row in rows if row["kind"] == r.RowKind.GAMMA}
         return [(place, shape * chains[k]) for k, (place, shape) in self.poles.items() if k in chains]
 
     def _isolator(self, block: int) -> Isolator:
@@ -111,9 +115,9 @@ class _Point:
 
     def _line_with(self, least: int, high: float, have: int) -> tuple[float, int]:
         """A line left of `high` with a little over `least` roots right of it; else the furthest that can be counted."""
-        low, stride, best = -math.inf, 0.1 * self.unit, (high, have)
+        low, step, best = -math.inf, 0.1 * self.unit, (high, have)
         for _ in range(120):
-            line = max(high - stride, self.cut + 1e-7 * abs(self.cut) if self.cut > -math.inf else -math.inf)
+            line = max(high - step, self.cut + 1e-7 * abs(self.cut) if self.cut > -math.inf else -math.inf)
             line = line if low == -math.inf else 0.47 * low + 0.53 * high
             if not line < high or high - low < 1e-6 * (abs(line) + 1e-3 * self.unit):
                 break
@@ -125,7 +129,7 @@ class _Point:
                 best = line, number
             if least <= number <= 1.5 * least + 2:
                 break
-            low, high, stride = (low, line, 2 * stride) if 0 <= number < least else (line, high, stride)
+            low, high, step = (low, line, 2 * step) if 0 <= number < least else (line, high, step)
         return best
 
     def listed(self, answer: Spectrum, wanted: int, frequency: float) -> Spectrum:
@@ -144,8 +148,8 @@ class _Point:
             for block in range(len(self.structure.pieces)):
                 if self.count(line, block)[0] != 0:
                     isolator = isolators.setdefault(block, self._isolator(block))
-                    starts = [complex(spectrum.max_real, frequency), *(place for place, _ in self._block_poles(block))]
-                    spectrum.complete &= isolator.find_all(line, top, starts)
+                    guesses = [complex(spectrum.max_real, frequency), *(place for place, _ in self._block_poles(block))]
+                    spectrum.complete &= isolator.find_all(line, top, guesses)
                     roots += self._with_copies(block, isolator, line)
             roots = _merged(roots, self.unit)
         if isolators:
@@ -182,9 +186,9 @@ class _Point:
 
     def _why_few(self, counted: int) -> str:
         if self.cut > -math.inf:
-            return f"A gamma kernel has a branch point at {self.cut:.10g}; no root is sought left of it."
-        rows = self.batch.work.rows
-        if not np.isin(rows["kind"], [r.DELAY, r.UNIFORM, r.DENSITY]).any():
+            return f"A {self.cut_by} kernel has a branch point at {self.cut:.10g}; no root is sought left of it."
+        kinds = self.batch.work.rows["kind"]
+        if np.isin(kinds, [r.RowKind.ONE, r.RowKind.PRODUCT, r.RowKind.GAMMA]).all():  # det Δ is rational
             return f"The system has only {counted} roots."
         return "Any other roots lie too far to the left to be counted."
 
@@ -204,7 +208,7 @@ class _Point:
         """det Δ(iω)/(iω + c)ⁿ, which ends at 1 and circles the origin clockwise once for each unstable root."""
         pieces = self.structure.pieces
         states = sum(piece.block.size * piece.block.copies for piece in pieces)
-        whole = states <= 12
+        whole = states <= _MOST_NYQUIST_STATES
         scale = max([abs(root.value) for root in spectrum.roots[:2]] + [self.unit])
         shift = float(f"{scale:.1g}")
 

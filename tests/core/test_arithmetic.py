@@ -9,19 +9,19 @@ from dde_sweep.core.records import EPS
 from dde_sweep.core.tape.interpreter import tanh
 from dde_sweep.jit.decorators import entry
 from dde_sweep.jit.vector_view import as_vector
-from dde_sweep.jit.vectors import lane
+from dde_sweep.jit.vectors import extract
 from dde_sweep.jit.widths import WIDTH
 
 
 @entry
-def evaluate(x, narrow, wide, grown):
+def evaluate(x, scalars, vectors, grown):
     for start in range(0, len(x), WIDTH):
         vector = as_vector(x[start : start + WIDTH])
         turned, exponential = cis(vector), math.exp(vector)
         for k in range(WIDTH):
-            narrow[start + k] = cis(x[start + k])
-            wide[start + k] = complex(lane(turned.real, k), lane(turned.imag, k))
-            grown[start + k] = lane(exponential, k)
+            scalars[start + k] = cis(x[start + k])
+            vectors[start + k] = complex(extract(turned.real, k), extract(turned.imag, k))
+            grown[start + k] = extract(exponential, k)
 
 
 @entry
@@ -38,9 +38,9 @@ def test_tanh():
 def test_against_the_c_library():
     random = np.random.default_rng(0)
     x = np.concatenate([random.uniform(-1, 1, 4000) * size for size in (1e-9, 1, 10, 699, 1e6, 1e12)])
-    narrow, wide, grown = np.empty(len(x), complex), np.empty(len(x), complex), np.empty(len(x))
-    evaluate(x, narrow, wide, grown)
-    for turned in (narrow, wide):
+    scalars, vectors, grown = np.empty(len(x), complex), np.empty(len(x), complex), np.empty(len(x))
+    evaluate(x, scalars, vectors, grown)
+    for turned in (scalars, vectors):
         assert (abs(turned - np.exp(1j * x)) <= EPS * (1 + abs(x))).all()
     finite = abs(x) < 700
     np.testing.assert_allclose(grown[finite], np.exp(x[finite]), rtol=2 * EPS)

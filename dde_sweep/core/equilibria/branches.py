@@ -17,9 +17,11 @@ from .nearest import search
 from .steady import Steady, copy, evaluate, set_parameters
 from .subdivision import Boxes
 
+_STRAIGHT, _FIRST_TO_LAST, _LAST_TO_FIRST = range(3)  # routes, by the order in which the parameters move
+
 
 @jit
-def _anchor(s: Steady, c: Candidates, b: Boxes, guess: np.ndarray, values: np.ndarray, is_bare: bool) -> int:
+def _anchor(s: Steady, c: Candidates, b: Boxes, guess: np.ndarray, values: np.ndarray, has_no_guess: bool) -> int:
     """Leave in `c.best` the equilibrium that the guess means, or else where Newton's method stops."""
     begin(s, c, guess)
     for i in range(len(guess)):
@@ -27,7 +29,7 @@ def _anchor(s: Steady, c: Candidates, b: Boxes, guess: np.ndarray, values: np.nd
             copy(guess, c.best)
             return Found.ABSENT.value
     hold_laws(s, guess, values, values)
-    is_proved = search(s, c, b, is_bare)
+    is_proved = search(s, c, b, has_no_guess)
     release_laws(s)
     match = c.tally[0].match
     if match == Match.NONE.value:
@@ -56,14 +58,14 @@ def _reach(s: Steady, walk: Walk, x: np.ndarray, anchored: np.ndarray, anchor: n
     count, moving, failure = len(anchor), 0, Found.ENDED.value
     for k in range(count):
         moving += anchor[k] != target[k]
-    for route in range(3 if moving > 1 else 1):
+    for route in range(1 + (_LAST_TO_FIRST if moving > 1 else _STRAIGHT)):
         copy(anchored, x)
         copy(anchor, walk.end)
         found = Found.YES.value
-        for leg in range(count if route > 0 else min(moving, 1)):
+        for leg in range(count if route != _STRAIGHT else min(moving, 1)):
             copy(walk.end, walk.start)
-            k = leg if route == 1 else count - 1 - leg
-            if route == 0:
+            k = leg if route == _FIRST_TO_LAST else count - 1 - leg
+            if route == _STRAIGHT:
                 copy(target, walk.end)
             elif anchor[k] != target[k]:
                 walk.end[k] = target[k]
@@ -77,12 +79,12 @@ def _reach(s: Steady, walk: Walk, x: np.ndarray, anchored: np.ndarray, anchor: n
 
 
 @jit
-def _stands(s: Steady, walk: Walk, x: np.ndarray) -> bool:
+def _stays_converged(s: Steady, walk: Walk, x: np.ndarray) -> bool:
     """Polish x into `walk.trial`. A hair beyond a fold, the last step of a walk may seem to have converged."""
-    stands = newton(s, walk.trial, walk.seen, boolean(True))
+    converged = newton(s, walk.trial, walk.seen, boolean(True))
     for i in range(len(x)):
-        stands &= abs(walk.trial[i] - x[i]) <= 1e-3 * max(walk.seen[i], s.scale[i])
-    return stands
+        converged &= abs(walk.trial[i] - x[i]) <= 1e-3 * max(walk.seen[i], s.scale[i])
+    return converged
 
 
 @jit
@@ -91,7 +93,7 @@ def _finish(s: Steady, walk: Walk, x: np.ndarray, roundoff: np.ndarray) -> int:
     for i in range(len(x)):
         walk.seen[i] = max(abs(x[i]), s.unit[i])
     copy(x, walk.trial)
-    if not _stands(s, walk, x):
+    if not _stays_converged(s, walk, x):
         return Found.ENDED.value
     copy(walk.trial, x)
     estimate_roundoff(s, x, walk.seen, roundoff)
@@ -102,7 +104,7 @@ def _finish(s: Steady, walk: Walk, x: np.ndarray, roundoff: np.ndarray) -> int:
 @entry
 def find_equilibria(
     scratch: tuple[Steady, Walk, Candidates, Boxes],
-    is_bare: bool,
+    has_no_guess: bool,
     anchors: np.ndarray,
     targets: np.ndarray,
     x: np.ndarray,
@@ -123,7 +125,7 @@ def find_equilibria(
         for i in range(x.shape[1] if same else 0):
             same &= x[p, i] == c.guess[i]
         if not same:
-            at_anchor = _anchor(s, c, b, x[p], anchors[p], is_bare)
+            at_anchor = _anchor(s, c, b, x[p], anchors[p], has_no_guess)
         if at_anchor != Found.YES.value:
             copy(c.best, x[p])
             set_parameters(s, anchors[p])
@@ -150,6 +152,6 @@ def link_equilibria(
         copy(ends[p], walk.end)
         linked[p] = _walk(s, walk, x[p], y[p]) == Found.YES.value
         if linked[p]:
-            first_order_roundoff(s, x[p], walk.seen, walk.blurred)
+            first_order_roundoff(s, x[p], walk.seen, walk.roundoff)
             for i in range(x.shape[1]):
-                linked[p] &= abs(x[p, i] - y[p, i]) <= 1e-9 * s.unit[i] + min(100 * walk.blurred[i], 1e-5 * s.scale[i])
+                linked[p] &= abs(x[p, i] - y[p, i]) <= 1e-9 * s.unit[i] + min(100 * walk.roundoff[i], 1e-5 * s.scale[i])

@@ -11,6 +11,7 @@ from .damped_newton import converge, first_order_roundoff, is_saturated, snap
 from .steady import Steady, copy
 
 _UNGUESSED = 1e-3  # the weight of a state whose guess is zero, which only settles ties
+_MOST_KNOWN = 32
 
 
 class Match(IntEnum):
@@ -40,7 +41,7 @@ class Candidates(NamedTuple):
 
 
 def new_candidates(n: int) -> Candidates:
-    return Candidates(np.zeros(1, TALLY), np.zeros((32, n)), *np.zeros((7, n)))
+    return Candidates(np.zeros(1, TALLY), np.zeros((_MOST_KNOWN, n)), *np.zeros((7, n)))
 
 
 @jit
@@ -117,7 +118,7 @@ def _remember(c: Candidates, x: np.ndarray, match: int) -> None:
 
 
 @jit
-def try_start(s: Steady, c: Candidates, patient: bool, is_guess: bool) -> bool:
+def try_newton(s: Steady, c: Candidates, patient: bool, is_guess: bool) -> bool:
     """Newton's method from `c.trial`, which it changes. Gives whether that led to an equilibrium, and notes it.
 
     Where equilibria fill a curve, only the one that the guess itself leads to counts.

@@ -58,6 +58,7 @@ def hold_laws(s: Steady, x: np.ndarray, start: np.ndarray, end: np.ndarray) -> N
 
 @jit
 def measure_laws(s: Steady, x: np.ndarray, totals: np.ndarray) -> None:
+    """totalsᵢ = ℓᵢ · x"""
     for i in range(len(x)):
         totals[i] = 0.0
         for j in range(len(x) if s.laws[i, i] != 0 else 0):

@@ -9,9 +9,12 @@ from ..records import EPS
 from ..tape import opcodes as op
 from .steady import Steady, copy, evaluate, length, rescale, solve
 
+_PATIENT_STEPS, _HASTY_STEPS = 200, 8
+
 
 @jit
 def _merit(s: Steady) -> float:
+    """Σ (weightᵢ fᵢ)²"""
     total = 0.0
     for i in range(len(s.rate)):
         total += (s.rate[i] * s.weight[i]) ** 2
@@ -20,9 +23,9 @@ def _merit(s: Steady) -> float:
 
 @jit
 def newton(s: Steady, x: np.ndarray, seen: np.ndarray, patient: bool) -> bool:
-    """Improve x in place. Unless `patient`, give up as soon as a full step fails to contract."""
+    """x ← x − θ J⁻¹f in place, halving θ until the merit falls. Unless `patient`, only full steps that contract."""
     misfit, previous = evaluate(s, x), math.inf
-    for _ in range(200 if patient else 8):
+    for _ in range(_PATIENT_STEPS if patient else _HASTY_STEPS):
         if misfit <= 1 or misfit == math.inf:
             return misfit <= 1
         rescale(s, x, seen)
@@ -49,8 +52,8 @@ def newton(s: Steady, x: np.ndarray, seen: np.ndarray, patient: bool) -> bool:
 
 
 @jit
-def blur(s: Steady, roundoff: np.ndarray) -> None:
-    """How far the roundoff of the rates can move the states, to first order, by the Jacobian last solved."""
+def propagate_roundoff(s: Steady, roundoff: np.ndarray) -> None:
+    """δx = |J⁻¹| δf: how far the roundoff of the rates can move the states, by the Jacobian last solved."""
     n = len(roundoff)
     for j in range(n):
         roundoff[j] = 0.0
@@ -68,7 +71,7 @@ def first_order_roundoff(s: Steady, x: np.ndarray, seen: np.ndarray, roundoff: n
     for i in range(len(x)):
         s.rate[i] = s.roundoff[i] = s.roundoff[i] + 2 * abs(s.rate[i])
     sign, _ = solve(s)
-    blur(s, roundoff)
+    propagate_roundoff(s, roundoff)
     return sign != 0
 
 

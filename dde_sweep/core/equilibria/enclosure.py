@@ -31,6 +31,7 @@ def enclose_rates(s: Steady) -> int:
 
 @jit
 def _narrow_by_law(s: Steady, i: int) -> None:
+    """Intersect each x_j with (total − Σ_(k≠j) ℓ_k x_k)/ℓ_j."""
     n, law = len(s.rate), s.laws[i]
     for j in range(n):
         if law[j] != 0:

@@ -3,9 +3,9 @@
 import math
 
 from ...jit.decorators import boolean, int64, jit
-from .candidates import Candidates, Match, size_of, try_start
+from .candidates import Candidates, Match, size_of, try_newton
 from .steady import Steady, copy, evaluate, solve
-from .subdivision import Boxes, budget, sift
+from .subdivision import Boxes, branch_and_bound, budget
 
 _FURTHEST = 1e40  # times the size of a state
 
@@ -38,12 +38,12 @@ def _keep_signs(s: Steady, c: Candidates, per_capita: bool) -> None:
             x[i] = x[i] * math.exp(damping * s.step[i] / x[i]) if c.guess[i] != 0 else x[i] + damping * s.step[i]
         if not 1e-4 < largest < 1e12:
             break
-    try_start(s, c, boolean(True), boolean(False))
+    try_newton(s, c, boolean(True), boolean(False))
 
 
 @jit
 def _scatter(s: Steady, c: Candidates, count: int) -> None:
-    """For want of a proof: the flow from the guess, and starts that lie ever further from it."""
+    """For want of a proof: the flow from the guess, and initial guesses that lie ever further from it."""
     copy(c.guess, c.trial)
     _keep_signs(s, c, boolean(False))
     for k in range(1, count + 1):
@@ -54,49 +54,49 @@ def _scatter(s: Steady, c: Candidates, count: int) -> None:
         if k % 2:
             _keep_signs(s, c, boolean(True))
         else:
-            try_start(s, c, boolean(True), boolean(False))
+            try_newton(s, c, boolean(True), boolean(False))
 
 
 @jit
-def _sift_kind(s: Steady, c: Candidates, b: Boxes, match: int) -> bool:
+def _search_match(s: Steady, c: Candidates, b: Boxes, match: int) -> bool:
     """Search all states that match the guess so well, and the edge of that set."""
     for i in range(len(c.guess)):
         guess, far = c.guess[i], _FURTHEST * size_of(c, i)
         is_free = match == Match.OTHER.value or (guess == 0 and match != Match.EXACT.value)
         b.low[i], b.high[i] = -far if is_free or guess < 0 else 0.0, far if is_free or guess > 0 else 0.0
-    return sift(s, c, b, match)
+    return branch_and_bound(s, c, b, match)
 
 
 @jit
-def _sift_kinds(s: Steady, c: Candidates, b: Boxes) -> bool:
+def _search_matches(s: Steady, c: Candidates, b: Boxes) -> bool:
     tally, has_zeros = c.tally[0], False
     for i in range(len(c.guess)):
         has_zeros |= c.guess[i] == 0
-    is_proved = _sift_kind(s, c, b, int64(Match.EXACT.value))
+    is_proved = _search_match(s, c, b, int64(Match.EXACT.value))
     if has_zeros and tally.match > Match.EXACT.value:
-        is_proved &= _sift_kind(s, c, b, int64(Match.SIGNS.value))
+        is_proved &= _search_match(s, c, b, int64(Match.SIGNS.value))
     if tally.match >= Match.OTHER.value:
-        is_proved &= _sift_kind(s, c, b, int64(Match.OTHER.value))
+        is_proved &= _search_match(s, c, b, int64(Match.OTHER.value))
     return is_proved
 
 
 @jit
-def search(s: Steady, c: Candidates, b: Boxes, is_bare: bool) -> bool:
+def search(s: Steady, c: Candidates, b: Boxes, has_no_guess: bool) -> bool:
     """Leave the equilibrium in `c.best`. Gives whether it is proved that there is no better one, or none at all.
 
-    `is_bare` says that there is no guess, and the first equilibrium that Newton's method finds from zero will do.
+    `has_no_guess` says that there is no guess, and the first equilibrium that Newton's method finds from zero will do.
     """
     tally = c.tally[0]
     copy(c.guess, c.trial)
-    if try_start(s, c, boolean(True), boolean(True)) and (is_bare or tally.distance < 1e-9):
+    if try_newton(s, c, boolean(True), boolean(True)) and (has_no_guess or tally.distance < 1e-9):
         return True
     if tally.match > Match.SIGNS.value:
         copy(c.guess, c.trial)
         _keep_signs(s, c, boolean(True))
-    if _sift_kinds(s, c, b):
+    if _search_matches(s, c, b):
         return True
-    starts = min(8, len(b.lows) // 100) if tally.match <= Match.SIGNS.value else min(24, len(b.lows) // 16 + 2)
+    restarts = min(8, len(b.lows) // 100) if tally.match <= Match.SIGNS.value else min(24, len(b.lows) // 16 + 2)
     spent = budget(c, b)
-    if starts > 0:
-        _scatter(s, c, starts)
-    return budget(c, b) > spent and _sift_kinds(s, c, b)
+    if restarts > 0:
+        _scatter(s, c, restarts)
+    return budget(c, b) > spent and _search_matches(s, c, b)

@@ -28,7 +28,7 @@ class Steady(NamedTuple):
     unit: np.ndarray  # the size of each state in the guess
     shift: np.ndarray  # taken off the Jacobian's diagonal
     totals: np.ndarray
-    laws: np.ndarray  # n × n. If laws[i, i] is not zero, laws[i] · x = totals[i] stands in for equation i.
+    laws: np.ndarray  # n × n. If laws[i, i] is not zero, laws[i] · x = totals[i] converged in for equation i.
     low: np.ndarray  # with `high`, an interval for each register
     high: np.ndarray
     contraction: np.ndarray  # n × n
@@ -56,7 +56,7 @@ def set_parameters(s: Steady, values: np.ndarray) -> None:
 
 @jit
 def evaluate(s: Steady, x: np.ndarray) -> float:
-    """Set the rates and their roundoff. Gives the largest rate in units of its roundoff."""
+    """Set the rates f and their roundoff δf = 2 eps Σ|terms|. Gives max |fᵢ|/δfᵢ."""
     registers, code = s.program.registers, s.program.code
     for i in range(len(x)):
         registers[i] = x[i]
@@ -131,6 +131,7 @@ def eliminate(s: Steady, least: float) -> tuple[int, float]:
 
 @jit
 def _sign(s: Steady) -> float:
+    """The sign of det J: that of the pivots' product, times that of their permutation."""
     sign = 1.0
     for i in range(len(s.rate)):
         sign = sign if s.table[i, s.pivots[i]] > 0 else -sign
@@ -198,6 +199,7 @@ def _stands_alone(s: Steady, j: int, x: np.ndarray) -> bool:
 
 @jit
 def length(s: Steady, vector: np.ndarray) -> float:
+    """max |vᵢ|/scaleᵢ"""
     largest = 0.0
     for i in range(len(vector)):
         if not abs(vector[i]) < math.inf:

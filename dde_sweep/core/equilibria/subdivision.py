@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...jit.decorators import boolean, jit
-from .candidates import Candidates, Match, size_of, try_start, unit_of_distance
-from .damped_newton import blur
+from .candidates import Candidates, Match, size_of, try_newton, unit_of_distance
+from .damped_newton import propagate_roundoff
 from .enclosure import contraction_rate, enclose_jacobian, load_box, precondition, propagate
 from .steady import Steady, copy, evaluate
 
 _FINEST = 1e-10  # relative width of a box that is cut no further
-_THRIFT = 16  # one box in so many is spent on bettering an equilibrium that has no known rival
+_LONE_SHARE = 16  # one box in so many is spent on bettering an equilibrium that has no known rival
 
 
 class Boxes(NamedTuple):
@@ -104,7 +104,7 @@ def _krawczyk(s: Steady, b: Boxes) -> float:
     Gives the least share that is left of any side, which is negative if nothing is.
     """
     n, left = len(b.low), 1.0
-    blur(s, b.margin)
+    propagate_roundoff(s, b.margin)
     for i in range(n):
         reach = 16 * b.margin[i] + 1e-9 * abs(s.step[i]) + 1e-15 * abs(b.centre[i])
         for j in range(n):
@@ -130,7 +130,10 @@ def _is_settled(s: Steady, c: Candidates, b: Boxes) -> bool:
         c.trial[i] = min(max(b.centre[i], b.low[i]), b.high[i])
         is_aimed &= c.trial[i] == b.centre[i]
     return (
-        (is_unique or is_aimed) and try_start(s, c, boolean(False), boolean(False)) and is_unique and _holds_known(c, b)
+        (is_unique or is_aimed)
+        and try_newton(s, c, boolean(False), boolean(False))
+        and is_unique
+        and _holds_known(c, b)
     )
 
 
@@ -146,11 +149,11 @@ def budget(c: Candidates, b: Boxes) -> int:
     """How many boxes one search may look at: all while no equilibrium is known, or several are."""
     tally, most = c.tally[0], len(b.lows) - 2
     is_edge = tally.match == Match.EDGE.value or tally.match == Match.COLLAPSED.value
-    return most // _THRIFT if tally.count == 1 or is_edge else most
+    return most // _LONE_SHARE if tally.count == 1 or is_edge else most
 
 
 @jit
-def sift(s: Steady, c: Candidates, b: Boxes, enough: int) -> bool:
+def branch_and_bound(s: Steady, c: Candidates, b: Boxes, enough: int) -> bool:
     """Note the equilibria in the box in hand, breadth first. Gives whether it is proved that there are no others.
 
     Once one matches the guess as well as `enough`, only nearer ones are sought; with −1, all are.
@@ -169,7 +172,7 @@ def sift(s: Steady, c: Candidates, b: Boxes, enough: int) -> bool:
         side = _side_to_cut(s, c, b, is_bounded)
         if side < 0:
             copy(b.high, c.trial)
-            is_proved &= _holds_known(c, b) or try_start(s, c, boolean(True), boolean(False))
+            is_proved &= _holds_known(c, b) or try_newton(s, c, boolean(True), boolean(False))
             continue
         if left > 0.3:
             low = b.low[side]

@@ -6,12 +6,14 @@ from ...jit.decorators import inline
 from ...jit.vectors import floor, rint, where
 from ..records import EPS
 
+_HALF_PI_HEAD, _HALF_PI_TAIL = 1.5707963267341256, 6.077100506506192e-11  # the head's multiples are exact
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(1, 9))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(1, 9))
 
 
 @inline
 def square(z: complex) -> float:
+    """|z|²"""
     return z.real * z.real + z.imag * z.imag
 
 
@@ -34,6 +36,7 @@ def times(z: complex, x: float) -> complex:
 
 @inline
 def inverse(z: complex) -> complex:
+    """1/z = z̄/|z|²"""
     return times(complex(z.real, -z.imag), 1.0 / square(z))
 
 
@@ -56,7 +59,7 @@ def _series(c: tuple[float, ...], x: float, xx: float) -> float:
 def cis(angle: float) -> complex:
     """exp(i·angle), with an error of about eps·(1 + |angle|). Without branches it is twice as fast as the C library."""
     quadrant = rint(angle * (2 / math.pi))
-    x = (angle - quadrant * 1.5707963267341256) - quadrant * 6.077100506506192e-11
+    x = (angle - quadrant * _HALF_PI_HEAD) - quadrant * _HALF_PI_TAIL
     x2 = x * x
     x4 = x2 * x2
     sine = x + x * x2 * _series(_SINE, x2, x4)
@@ -72,7 +75,7 @@ def exp(z: complex) -> complex:
 
 
 @inline
-def quarters(z: complex) -> float:
+def quarter_turns(z: complex) -> float:
     """The argument in quarter turns, within 0.046: exact on the axes, monotone, and 2 apart for opposite points."""
     tilt = z.imag / (abs(z.real) + abs(z.imag))
     return where(z.real >= 0, tilt, 2.0 - tilt)

@@ -34,17 +34,8 @@ def _fill(block: Record, w: Work) -> None:
 
 
 @jit
-def _balance(block: Record, w: Work) -> None:
-    """Osborne's scaling of the terms as large as they are in the region last bounded, applied in powers of two."""
-    n, weights, scales = block.size, w.matrices[len(w.matrices) - 1], w.matrices[len(w.matrices) - 2, 0]
-    for i in range(n):
-        scales[i] = 1.0
-        for j in range(n):
-            total = 0.0
-            for t in range(block.first_row, block.end_row):
-                if w.rows[t].slot >= 0 and i != j:
-                    total += square(w.matrices[w.rows[t].slot, i, j]) * min(w.rows[t].b0, 1e100) ** 2
-            weights[i, j] = total
+def _osborne(weights: np.ndarray, scales: np.ndarray, n: int) -> None:
+    """Osborne's iteration for the squared scales x = d²: x_i ← √(Σ_j W_ij x_j / Σ_j W_ji/x_j)."""
     for _ in range(20 + 10 * n):
         settled = True
         for i in range(n):
@@ -58,6 +49,21 @@ def _balance(block: Record, w: Work) -> None:
                 scales[i] = best
         if settled:
             break
+
+
+@jit
+def _balance(block: Record, w: Work) -> None:
+    """a_ij ← a_ij d_j/d_i, with the powers of two d that balance W_ij = Σ |A_t,ij|² max|E_t|² in the last region."""
+    n, weights, scales = block.size, w.matrices[len(w.matrices) - 1], w.matrices[len(w.matrices) - 2, 0]
+    for i in range(n):
+        scales[i] = 1.0
+        for j in range(n):
+            total = 0.0
+            for t in range(block.first_row, block.end_row):
+                if w.rows[t].slot >= 0 and i != j:
+                    total += square(w.matrices[w.rows[t].slot, i, j]) * min(w.rows[t].max_value, 1e100) ** 2
+            weights[i, j] = total
+    _osborne(weights, scales, n)
     for i in range(n):
         scales[i] = 2.0 ** rint(0.5 * math.log2(scales[i].real))
     for t in range(block.first_row, block.end_row):
@@ -69,7 +75,7 @@ def _balance(block: Record, w: Work) -> None:
 
 @jit
 def _norm(a: np.ndarray, n: int, skew: bool) -> float:
-    """A bound on the 2-norm of a matrix, or of its skew-Hermitian part."""
+    """‖A‖₂ ≤ min(‖A‖_F, √(‖A‖₁‖A‖_∞)), for a matrix or for its skew-Hermitian part."""
     frobenius = by_rows = by_columns = 0.0
     for i in range(n):
         across = down = 0.0
@@ -87,7 +93,7 @@ def load_matrices(block: Record, w: Work, sigma: float) -> None:
     state, gain = w.state[0], 0.0
     bound_rows(block, w, sigma, 0.0, 1.0)  # a little way up, clear of any pole
     for t in range(block.first_row, block.end_row):
-        gain += math.log(w.rows[t].b0)
+        gain += math.log(w.rows[t].max_value)
     # Along a chain balancing is slow to undo itself, so a scaling from a far line is no start for this one.
     if state.loaded != block.index or not abs(gain - state.loaded_gain) < 3:
         state.loaded, state.loaded_gain = block.index, gain

@@ -18,6 +18,8 @@ from ..records import EPS, Record, Work
 from ..transforms.laplace import evaluate_rows
 from .arithmetic import inverse, modulus, square, times
 
+_MOST_CHANGE = 0.8  # of ‖DY‖ over a step
+
 
 class Split(NamedTuple):
     """Δ at one λ. The rows hold the same for each A_t; these are for the identity."""
@@ -39,7 +41,7 @@ def _clear(row: np.ndarray) -> None:
 
 @jit
 def assemble(block: Record, w: Work, lam: complex, delta: np.ndarray) -> None:
-    """Write Δ(λ) to `delta`."""
+    """Write Δ(λ) = λI − Σ A_t E_t(λ) to `delta`."""
     n = block.size
     evaluate_rows(block, w, lam)
     for i in range(n):
@@ -89,8 +91,8 @@ def _length(vector: np.ndarray, n: int) -> float:
 
 
 @jit
-def _peel(x: np.ndarray, n: int, u: np.ndarray, v: np.ndarray) -> None:
-    """Take uvᵀ out of x, with v along its longest row."""
+def _remove_rank_one(x: np.ndarray, n: int, u: np.ndarray, v: np.ndarray) -> None:
+    """X ← X − uvᵀ, with v the unit vector along the longest row of X, and u = X v̄."""
     longest, length = 0, 0.0
     for i in range(n):
         if _length(x[i], n) > length:
@@ -106,8 +108,8 @@ def _peel(x: np.ndarray, n: int, u: np.ndarray, v: np.ndarray) -> None:
 
 
 @jit
-def _act(row: Record, a: np.ndarray, y: np.ndarray, vectors: np.ndarray, n: int) -> None:
-    """Record how one matrix acts on the parts of the inverse."""
+def _record_action(row: Record, a: np.ndarray, y: np.ndarray, vectors: np.ndarray, n: int) -> None:
+    """Record ‖AY‖, ‖vᵀAY‖, ‖Au‖, vᵀAu and tr(AY) for one matrix A."""
     u, v, product, left = vectors[0], vectors[1], vectors[2], vectors[3]
     rest = right = 0.0
     row.on_both = row.trace = 0j
@@ -129,12 +131,13 @@ def _act(row: Record, a: np.ndarray, y: np.ndarray, vectors: np.ndarray, n: int)
 
 @jit
 def split_inverse(block: Record, w: Work, lam: complex) -> Split:
+    """Δ(λ)⁻¹ = uvᵀ + Y, and s'(0) = vᵀΔ'(λ)u."""
     n, vectors = block.size, w.matrices[len(w.matrices) - 2]
     u, v, left = vectors[0], vectors[1], vectors[3]
     y = w.matrices[len(w.matrices) - 1]
     assemble(block, w, lam, y)
     phase = _invert(y, n, u)
-    _peel(y, n, u, v)
+    _remove_rank_one(y, n, u, v)
     rest, both, trace = 0.0, 0j, 0j
     _clear(left)
     for i in range(n):
@@ -144,14 +147,14 @@ def split_inverse(block: Record, w: Work, lam: complex) -> Split:
     for t in range(block.first_row + 1, block.end_row):
         row = w.rows[t]
         if row.slot >= 0:
-            _act(row, w.matrices[row.slot], y, vectors, n)
+            _record_action(row, w.matrices[row.slot], y, vectors, n)
             slope -= row.slope * row.on_both
     return Split(phase, slope, math.sqrt(rest), on_left, _length(u, n), both, trace)
 
 
 @jit
 def relative_roundoff(block: Record, w: Work, lam: complex) -> float:
-    """To first order, the most that the errors of the elements change det Δ at the λ last split, as a fraction.
+    """Σ δΔ_ij |Δ⁻¹_ji|: to first order, the relative error of det Δ at the λ last split.
 
     Rounding in the places that elimination fills in is measured rather than bounded: it shows in tr(ΔΔ⁻¹) − n.
     """
@@ -165,7 +168,7 @@ def relative_roundoff(block: Record, w: Work, lam: complex) -> float:
             defect -= row.value * (row.trace + row.on_both) if t > block.first_row else 0j
             a, roundoff = w.matrices[row.slot], w.matrices[row.slot + 1]
             size = modulus(row.value)
-            value_roundoff = row.value_roundoff + 2 * EPS * (modulus(lam) * row.b1 + size * math.sqrt(n))
+            value_roundoff = row.value_roundoff + 2 * EPS * (modulus(lam) * row.max_slope + size * math.sqrt(n))
             for i in range(n):
                 for j in range(n):
                     error = roundoff[i, j].real * size + (abs(a[i, j].real) + abs(a[i, j].imag)) * value_roundoff
@@ -185,19 +188,21 @@ def step_bounds(block: Record, w: Work, split: Split, h: float) -> tuple[float, 
     than twice its size, which lets steps grow where the delayed terms are weak.
     """
     rest, left, right, bend = split.on_rest, split.on_left, split.on_right, 0.0
-    rest_, left_, right_, drift = h * rest, h * left, h * right, h * modulus(split.on_both)
+    rest_change, left_change, right_change, drift = h * rest, h * left, h * right, h * modulus(split.on_both)
     for t in range(block.first_row + 1, block.end_row):
         row = w.rows[t]
         if row.slot >= 0:
-            rest, left, right = rest + row.b1 * row.on_rest, left + row.b1 * row.on_left, right + row.b1 * row.on_right
-            bend += 0.5 * row.b2 * modulus(row.on_both)
-            swing = min(h * row.b1, 2 * row.b0)
-            rest_, left_, right_ = (
-                rest_ + swing * row.on_rest,
-                left_ + swing * row.on_left,
-                right_ + swing * row.on_right,
+            rest, left, right = (
+                rest + row.max_slope * row.on_rest,
+                left + row.max_slope * row.on_left,
+                right + row.max_slope * row.on_right,
             )
+            bend += 0.5 * row.max_curvature * modulus(row.on_both)
+            swing = min(h * row.max_slope, 2 * row.max_value)
+            rest_change += swing * row.on_rest
+            left_change += swing * row.on_left
+            right_change += swing * row.on_right
             drift += swing * modulus(row.on_both)
-    if not rest_ <= 0.8:
+    if not rest_change <= _MOST_CHANGE:
         return math.inf, math.inf
-    return bend + left * right / (1 - rest_), drift + left_ * right_ / (1 - rest_)
+    return bend + left * right / (1 - rest_change), drift + left_change * right_change / (1 - rest_change)

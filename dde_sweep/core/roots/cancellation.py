@@ -16,6 +16,7 @@ def _multiply(a: int, b: int) -> int:
 
 @jit
 def _residue(x: float) -> int:
+    """x mod PRIME, from x = m·2ᵉ with m whole. The inverse of 2 is (PRIME + 1)/2."""
     fraction, exponent = math.frexp(x)
     residue, exponent = int(fraction * 2.0**_MANTISSA_BITS) % PRIME, exponent - _MANTISSA_BITS
     base, count = int64(2 if exponent > 0 else (PRIME + 1) // 2), abs(exponent)
@@ -27,6 +28,7 @@ def _residue(x: float) -> int:
 
 @jit
 def vanishes(block: Record, w: Work, row: int, power: int) -> bool:
+    """Whether Σ constant · monomial ≡ 0 (mod PRIME), over the terms of one coefficient of one p_t."""
     total = 0
     for index in range(block.first_term, block.end_term):
         term = w.terms[index]

@@ -12,13 +12,15 @@ from ...jit.decorators import allocating, jit
 from ...jit.vectors import floor
 from ..linalg.arithmetic import modulus
 from ..linalg.balancing import load_matrices
-from ..records import DELAY, DENSITY, GAMMA, PRODUCT, UNIFORM, Record, Work
+from ..records import Record, RowKind, Work
 from ..transforms.laplace import bound_rows
 from .count import is_expanded
 from .dominance import dominated
-from .guesses import forget_starts, note_start
+from .guesses import forget_guesses, note_guess
 from .matrix_winding import frequency_bound
 from .quasipolynomial import bound_expansion
+
+_NEGLIGIBLE_PHASE = 1e-4  # frequency × delay below which the present value stands for the whole history
 
 
 @jit
@@ -26,14 +28,14 @@ def _signal(t: int, w: Work) -> tuple[float, int]:
     """A row as a lag and the row of the one distributed kernel after it. The lag is NaN if there are more."""
     lag, kernel = 0.0, 0
     while True:
-        factor = w.rows[t].right if w.rows[t].kind == PRODUCT else t
-        if w.rows[factor].kind == DELAY:
+        factor = w.rows[t].right if w.rows[t].kind == RowKind.PRODUCT else t
+        if w.rows[factor].kind == RowKind.DELAY:
             lag += w.rows[factor].a
-        elif w.rows[kernel].kind > DELAY:
+        elif w.rows[kernel].kind > RowKind.DELAY:
             lag = math.nan
         else:
             kernel = factor
-        if w.rows[t].kind != PRODUCT:
+        if w.rows[t].kind != RowKind.PRODUCT:
             return lag, kernel
         t = w.rows[t].left
 
@@ -46,13 +48,15 @@ def extent(block: Record, w: Work) -> tuple[float, float]:
         if w.rows[t].slot >= 0:
             lag, index = _signal(t, w)
             kernel = w.rows[index]
-            if kernel.kind == UNIFORM:
+            if kernel.kind == RowKind.UNIFORM:
                 lag += kernel.a + kernel.b
-            elif kernel.kind == DENSITY:
+            elif kernel.kind == RowKind.DENSITY:
                 last = w.pieces[int(kernel.b) - 1]
                 lag += (last.centre + last.half) * kernel.c
-            elif kernel.kind == GAMMA:
+            elif kernel.kind == RowKind.GAMMA:
                 links += kernel.a if kernel.a == math.floor(kernel.a) else math.inf
+            elif kernel.kind > RowKind.DENSITY:  # other closed forms do without collocation's guesses
+                links = math.inf
             if math.isnan(lag):
                 links = math.inf
             else:
@@ -62,24 +66,25 @@ def extent(block: Record, w: Work) -> tuple[float, float]:
 
 @jit
 def _points_needed(block: Record, w: Work, span: float) -> float:
-    """N that resolves exp(λθ) for every root that can lie right of the imaginary axis."""
+    """N = 7 + 0.6 ω·span, where ω bounds the frequency of every root right of the imaginary axis."""
     bound_rows(block, w, 0.0, 0.0, 0.0)
     top = frequency_bound(block, w)
     if is_expanded(block, w):
         bound_expansion(block, w, 0.0, 0.0, 0.0)
-        while top * span > 1 and all_dominated(block, top / 2):
+        while top * span > 1 and _both_halves_dominated(block, top / 2):
             top /= 2
-    return 0.0 if top * span < 1e-4 else 7 + floor(0.6 * top * span)
+    return 0.0 if top * span < _NEGLIGIBLE_PHASE else 7 + floor(0.6 * top * span)
 
 
 @jit
-def all_dominated(block: Record, omega: float) -> bool:
+def _both_halves_dominated(block: Record, omega: float) -> bool:
+    """Whether |f − q| < |q| on the imaginary axis wherever |Im λ| ≥ omega."""
     return dominated(block, 0.0, 1.0, omega, math.inf) and dominated(block, 0.0, -1.0, omega, math.inf)
 
 
 @jit
 def _interpolate(weights: np.ndarray, nodes: np.ndarray, delay: float, mass: float) -> None:
-    """Add `mass` times the Lagrange basis at the delay, in barycentric form."""
+    """Add `mass` times the Lagrange basis at the delay s: ℓ_j(s) = (w_j/(s − s_j)) / Σ_k w_k/(s − s_k)."""
     last, total = len(nodes) - 1, 0.0
     for j in range(last + 1):
         if last == 0 or delay == nodes[j]:
@@ -92,6 +97,7 @@ def _interpolate(weights: np.ndarray, nodes: np.ndarray, delay: float, mass: flo
 
 @jit
 def _barycentric(j: int, last: int) -> float:
+    """w_j = (−1)ʲ for Chebyshev points, halved at both ends."""
     return (1.0 - 2 * (j % 2)) * (0.5 if j == 0 or j == last else 1.0)
 
 
@@ -113,12 +119,12 @@ def _integrate(weights: np.ndarray, nodes: np.ndarray, centre: float, half: floa
 
 @jit
 def _weigh(weights: np.ndarray, nodes: np.ndarray, lag: float, kernel: Record, w: Work) -> None:
-    """The weights that apply a signal's bounded part to the history."""
+    """weights_j = ∫ g(s) ℓ_j(lag + s) ds, which apply the bounded part of a signal to the history."""
     for j in range(len(nodes)):
         weights[j] = 0.0
-    if kernel.kind == UNIFORM:
+    if kernel.kind == RowKind.UNIFORM:
         _integrate(weights, nodes, lag + kernel.a, kernel.b, w.pieces[0])  # the first piece is flat, of unit mass
-    elif kernel.kind == DENSITY:
+    elif kernel.kind == RowKind.DENSITY:
         for index in range(int(kernel.a), int(kernel.b)):
             piece = w.pieces[index]
             _integrate(weights, nodes, lag + piece.centre * kernel.c, piece.half * kernel.c, piece)
@@ -128,7 +134,11 @@ def _weigh(weights: np.ndarray, nodes: np.ndarray, lag: float, kernel: Record, w
 
 @jit
 def fill_generator(matrix: np.ndarray, nodes: np.ndarray, weights: np.ndarray, block: Record, w: Work) -> None:
-    """Fill a zero matrix. The state is x at each node, counted back from the present, then the chains."""
+    """Fill a zero matrix. The state is x at the delays s_j = span·sin²(πj/2N), then the chains.
+
+    The first row of blocks is the equation, x_0' = Σ A_t Σ_j weights_j x_j. The others shift the history,
+    x_i' = −Σ_j ℓ_j'(s_i) x_j. Each link of a chain obeys y_k' = rate (y_(k−1) − y_k).
+    """
     n, last, span = block.size, len(nodes) - 1, extent(block, w)[0]
     for j in range(last + 1):
         nodes[j] = span * math.sin(0.5 * math.pi * j / max(last, 1)) ** 2
@@ -148,7 +158,7 @@ def fill_generator(matrix: np.ndarray, nodes: np.ndarray, weights: np.ndarray, b
         kernel = w.rows[index]
         _weigh(weights, nodes, lag, kernel, w)
         target, gain = 0, 1.0
-        if kernel.kind == GAMMA:
+        if kernel.kind == RowKind.GAMMA:
             target, gain = free, kernel.b
             free += n * int(kernel.a)
             for k in range(target, free):
@@ -165,9 +175,9 @@ def fill_generator(matrix: np.ndarray, nodes: np.ndarray, weights: np.ndarray, b
 
 @allocating
 def collocate(block: Record, w: Work, largest: int) -> None:
-    """Leave the rightmost eigenvalues as starts, unless that needs a matrix of more than `largest` rows."""
+    """Leave the rightmost eigenvalues as guesses, unless that needs a matrix of more than `largest` rows."""
     state = w.state[0]
-    forget_starts(state)
+    forget_guesses(state)
     load_matrices(block, w, 0.0)
     span, links = extent(block, w)
     points = _points_needed(block, w, span)
@@ -184,9 +194,9 @@ def collocate(block: Record, w: Work, largest: int) -> None:
                 return
     try:
         values = np.linalg.eigvals(matrix)
-    except Exception:  # LAPACK did not converge; the search needs no starts
+    except Exception:  # LAPACK did not converge; the search needs no guesses
         return
     for value in values:
         # Eigenvalues that the nodes cannot resolve are spurious.
         if abs(value.imag) * span <= 2 * points + 1 and not (block.real and value.imag < -1e-6 * modulus(value)):
-            note_start(state, value, value.real)
+            note_guess(state, value, value.real)

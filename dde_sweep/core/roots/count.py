@@ -4,11 +4,11 @@ import math
 
 from ...jit.decorators import inline, jit
 from ..linalg.balancing import load_matrices
-from ..records import EPS, UNDECIDED, Record, Work
-from ..transforms.laplace import pole_order
-from .guesses import forget_starts, note_start
-from .matrix_winding import dense_turn
-from .scalar_winding import expanded_turn
+from ..records import DECIDED, EPS, UNDECIDED, Record, Work
+from ..transforms.gamma_transform import pole_order
+from .guesses import forget_guesses, note_guess
+from .matrix_winding import matrix_winding
+from .scalar_winding import scalar_winding
 
 
 @inline
@@ -32,7 +32,7 @@ def count_roots(block: Record, w: Work, sigma: float, near: complex) -> int:
     """
     state = w.state[0]
     state.counts += 1
-    forget_starts(state)
+    forget_guesses(state)
     if block.zeros > 0 and abs(sigma) <= block.zero_radius:
         return UNDECIDED
     for t in range(block.first_row, block.end_row if block.distributed else 0):
@@ -42,14 +42,14 @@ def count_roots(block: Record, w: Work, sigma: float, near: complex) -> int:
     for half in range(1 if block.real else 2):
         side = 1.0 - 2 * half
         if is_expanded(block, w):
-            part, trouble, samples = expanded_turn(block, w, sigma, side, side * near.imag)
+            part, outcome, samples = scalar_winding(block, w, sigma, side, side * near.imag)
         else:
             load_matrices(block, w, sigma)
-            part, trouble, samples = dense_turn(block, w, sigma, side)
+            part, outcome, samples = matrix_winding(block, w, sigma, side)
         charge(block, w, samples)
         state.samples = max(state.samples, samples)
-        if trouble != 0:
-            return trouble
+        if outcome != DECIDED:
+            return outcome
         turn += side * part
     number = 0.5 * block.size - turn / (2 if block.real else 4) - (block.zeros if sigma < 0 else 0)
     if block.distributed:
@@ -61,6 +61,6 @@ def count_roots(block: Record, w: Work, sigma: float, near: complex) -> int:
         return UNDECIDED
     if whole > 0 and is_expanded(block, w):
         for i in range(block.size):  # a dominated stretch has no samples to show these
-            if block.mu[i].real > sigma:
-                note_start(state, block.mu[i], 0.0 if state.scores[0] > -math.inf else 1e-300)
+            if block.undelayed_roots[i].real > sigma:
+                note_guess(state, block.undelayed_roots[i], 0.0 if state.guess_scores[0] > -math.inf else 1e-300)
     return int(whole)

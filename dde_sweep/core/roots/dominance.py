@@ -10,13 +10,16 @@ import math
 
 from ...jit.decorators import inline, jit
 from ...jit.vectors import where
-from ..linalg.arithmetic import inverse, magnitude, modulus, quarters, square, times, wrap
+from ..linalg.arithmetic import inverse, magnitude, modulus, quarter_turns, square, times, wrap
 from ..records import EPS, Record, Work
 
 
 @jit
 def _laguerre(sample: Record, n: int) -> complex:
-    """A root, usually the smallest, of the polynomial of degree n in `sample.coefficient`."""
+    """A root, usually the smallest, of the polynomial p of degree n in `sample.coefficient`.
+
+    Laguerre's step is z ← z − n p / (p' ± √((n − 1)((n − 1) p'² − n p p''))).
+    """
     z = 0j
     for attempt in range(60):
         p, dp, half_ddp = sample.coefficient[n], 0j, 0j
@@ -40,42 +43,45 @@ def prepare_dominance(block: Record, w: Work) -> None:
     for j in range(n + 1):
         scratch.coefficient[j] = w.rows[block.first_row].coefficient[j]
     for i in range(n):
-        mu = block.mu[i] = _laguerre(scratch, n - i)
+        root = block.undelayed_roots[i] = _laguerre(scratch, n - i)
         carry = scratch.coefficient[n - i]
         for j in range(n - i - 1, -1, -1):
-            scratch.coefficient[j], carry = carry, scratch.coefficient[j] + carry * mu
+            scratch.coefficient[j], carry = carry, scratch.coefficient[j] + carry * root
     for t in range(block.first_row, block.end_row):
         row = w.rows[t]
         for j in range(row.degree + 1):
             scratch.coefficient[j], scratch.roundoff[j] = row.coefficient[j], 2 * row.roundoff[j]
         for i in range(row.degree):
-            radius = modulus(block.mu[i])
+            radius = modulus(block.undelayed_roots[i])
             for j in range(row.degree - 1, i - 1, -1):
-                scratch.coefficient[j] += scratch.coefficient[j + 1] * block.mu[i]
+                scratch.coefficient[j] += scratch.coefficient[j + 1] * block.undelayed_roots[i]
                 scratch.roundoff[j] += scratch.roundoff[j + 1] * radius
         for j in range(row.degree + 1):
-            row.nested[j] = magnitude(scratch.coefficient[j]) + scratch.roundoff[j]
+            row.newton_form[j] = magnitude(scratch.coefficient[j]) + scratch.roundoff[j]
 
 
 @inline
 def dominated(block: Record, sigma: float, side: float, start: float, end: float) -> bool:
-    """Whether |f − q| < |q| at sigma + i·side·ω for all ω from start to end."""
-    rest, lead = 0.0, 1.0
+    """Whether |f − q| < |q| at sigma + i·side·ω for all ω from start to end.
+
+    It is if Σ_j remainder_j d_0…d_(j−1) < d_0…d_(n−1), where d_i is the distance of μ_i from that stretch.
+    """
+    remainder, product = 0.0, 1.0
     for i in range(block.size):
-        x, y = sigma - block.mu[i].real, side * block.mu[i].imag
+        x, y = sigma - block.undelayed_roots[i].real, side * block.undelayed_roots[i].imag
         y = max(0.0, max(start - y, y - end))
-        rest += block.rest[i] * lead
-        lead *= math.sqrt(x * x + y * y)
-    return rest < lead * (1 - 64 * EPS)
+        remainder += block.remainder[i] * product
+        product *= math.sqrt(x * x + y * y)
+    return remainder < product * (1 - 64 * EPS)
 
 
 @inline
 def lifted_angle(block: Record, lam: complex, value: complex) -> float:
-    """The argument of f(λ) = value in quarter turns, on a branch that is continuous along a dominated stretch."""
+    """arg f = Σ arg(λ − μ_i) + Arg(f/q) in quarter turns, which is continuous along a dominated stretch."""
     angle = 0.0
     for i in range(block.size):
-        angle += quarters(lam - block.mu[i])
-    return angle + wrap(quarters(value) - angle)
+        angle += quarter_turns(lam - block.undelayed_roots[i])
+    return angle + wrap(quarter_turns(value) - angle)
 
 
 @inline
@@ -83,5 +89,5 @@ def angle_at_infinity(block: Record, sigma: float, side: float) -> float:
     """The limit of `lifted_angle` at the end of the line."""
     angle = 0.0
     for i in range(block.size):
-        angle += side + where(sigma >= block.mu[i].real, 0.0 * sigma, 2 - 2 * side)
+        angle += side + where(sigma >= block.undelayed_roots[i].real, 0.0 * sigma, 2 - 2 * side)
     return angle

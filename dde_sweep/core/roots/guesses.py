@@ -1,4 +1,4 @@
-"""Places where a count saw signs of a root right of its line, kept as starts for Newton's method.
+"""Places where a count saw signs of a root right of its line, kept as initial guesses for Newton's method.
 
 The first is where the phase fell fastest, which marks a root close to the line. The others promise to lie furthest
 right.
@@ -7,22 +7,22 @@ right.
 import math
 
 from ...jit.decorators import inline, jit
-from ..records import STARTS, Record
+from ..records import GUESSES, Record
 
 
 @inline
-def forget_starts(state: Record) -> None:
-    for k in range(STARTS):
-        state.scores[k] = -math.inf
+def forget_guesses(state: Record) -> None:
+    for k in range(GUESSES):
+        state.guess_scores[k] = -math.inf
 
 
 @jit
-def note_start(state: Record, start: complex, sharpness: float) -> None:
-    if sharpness > state.scores[0]:
-        state.starts[0], state.scores[0] = start, sharpness
-    k = STARTS - 1
-    if start.real > state.scores[k]:
-        while k > 1 and start.real > state.scores[k - 1]:
-            state.starts[k], state.scores[k] = state.starts[k - 1], state.scores[k - 1]
+def note_guess(state: Record, guess: complex, sharpness: float) -> None:
+    if sharpness > state.guess_scores[0]:
+        state.guesses[0], state.guess_scores[0] = guess, sharpness
+    k = GUESSES - 1
+    if guess.real > state.guess_scores[k]:
+        while k > 1 and guess.real > state.guess_scores[k - 1]:
+            state.guesses[k], state.guess_scores[k] = state.guesses[k - 1], state.guess_scores[k - 1]
             k -= 1
-        state.starts[k], state.scores[k] = start, start.real
+        state.guesses[k], state.guess_scores[k] = guess, guess.real

@@ -9,9 +9,14 @@ from ..linalg.arithmetic import inverse, modulus, times
 from ..linalg.balancing import load_matrices
 from ..linalg.resolvent import relative_roundoff, split_inverse, step_bounds
 from ..records import EPS, Record, Work
-from ..transforms.laplace import bound_rows, pole_order
+from ..transforms.gamma_transform import pole_order
+from ..transforms.laplace import bound_rows
 from .count import charge, is_expanded
 from .quasipolynomial import bound_expansion, majorants, value_and_slope
+
+_MOST_STEPS, _MOST_UNPROVED_STEPS = 60, 40
+_STEPS_ON_THE_AXIS = 4  # after so many, a real iterate is pushed off the real axis
+_HIGHEST_CLEARED_POLE = 4
 
 
 class Root(NamedTuple):
@@ -31,6 +36,7 @@ class Probe(NamedTuple):
 
 @jit
 def _probe_matrices(block: Record, w: Work, lam: complex) -> Probe:
+    """From s(z) of linalg/resolvent.py in place of f: step = 1/s'(0), and bend = C/|s'(0)|."""
     load_matrices(block, w, lam.real)
     # On a root itself the inverse is all rounding, so stand a little aside.
     aside = 1e-11 * modulus(lam) + 1e-14
@@ -45,6 +51,7 @@ def _probe_matrices(block: Record, w: Work, lam: complex) -> Probe:
 
 @inline
 def probe_expansion(block: Record, w: Work, lam: complex, value: complex, slope: complex) -> Probe:
+    """step = f/f', roundoff = δf/|f'| and bend = max|f''|/2|f'|, over a disc that holds the next iterate."""
     over = inverse(slope)
     step, gain, size = value * over, modulus(over), modulus(lam)
     length, roundoff, reach, curvature = modulus(step), 0.0 * size, size, size
@@ -68,40 +75,46 @@ def probe(block: Record, w: Work, lam: complex) -> Probe:
 
 
 @inline
-def proof(p: Probe, lam: complex, floor: float) -> tuple[bool, float]:
-    """Whether Rouché's theorem puts a root near the next iterate, and how near."""
+def proof(p: Probe, lam: complex, left_limit: float) -> tuple[bool, float]:
+    """Whether Rouché's theorem puts a root near the next iterate λ − step, and how near.
+
+    On the circle of radius r = |step| + 2 roundoff about it, the linear part outweighs the rest if
+    roundoff + bend (|step| + r)² ≤ r. That left side then bounds the distance to the root.
+    """
     length = modulus(p.step)
     near = length + 2 * p.roundoff
     radius = p.roundoff + p.bend * (length + near) * (length + near)
-    return (radius <= near) & (length + near <= p.reach) & (lam.real - p.reach > floor), radius + EPS * modulus(lam)
+    return (radius <= near) & (length + near <= p.reach) & (lam.real - p.reach > left_limit), radius + EPS * modulus(
+        lam
+    )
 
 
 @inline
-def _cleared(block: Record, w: Work, lam: complex, step: complex) -> complex:
-    """The step for f with its ignored roots divided out and its low poles multiplied out."""
+def _deflated_step(block: Record, w: Work, lam: complex, step: complex) -> complex:
+    """1/(f'/f − zeros/λ + Σ order/(λ + rate)): the step for f without its ignored roots and its low poles."""
     if block.zeros == 0 and not block.distributed:
         return step
     extra = times(inverse(lam), -float(block.zeros)) if block.zeros > 0 else 0j
     for t in range(block.first_row, block.end_row):
-        if 0 < pole_order(w.rows[t]) <= 4:
+        if 0 < pole_order(w.rows[t]) <= _HIGHEST_CLEARED_POLE:
             extra += times(inverse(lam + w.rows[t].b), pole_order(w.rows[t]))
     return step * inverse(1 + step * extra)
 
 
 @jit
 def polish(block: Record, w: Work, lam: complex) -> Root:
-    """Iterate from λ. Without a proof, as at a multiple root, the value is the iterate with the shortest step."""
+    """Iterate λ ← λ − f/f'. Without a proof, as at a multiple root, gives the iterate with the shortest step."""
     state = w.state[0]
     best, shortest = Root(lam, math.inf, modulus(lam)), math.inf
-    for attempt in range(60):
-        if not lam.real > state.floor or (attempt >= 40 and best.radius == math.inf):
+    for attempt in range(_MOST_STEPS):
+        if not lam.real > state.left_limit or (attempt >= _MOST_UNPROVED_STEPS and best.radius == math.inf):
             break
         state.newton_steps += 1
         p = probe(block, w, lam)
         length = modulus(p.step)
         if not length < math.inf:
             break
-        proved, radius = proof(p, lam, state.floor)
+        proved, radius = proof(p, lam, state.left_limit)
         if proved:
             value = lam - p.step
             if block.real:
@@ -117,7 +130,7 @@ def polish(block: Record, w: Work, lam: complex) -> Root:
             best, shortest = Root(lam, math.inf, modulus(lam)), length
         if length <= 0.01 * p.roundoff and attempt > 2:
             break
-        lam -= _cleared(block, w, lam, p.step)
-        if attempt == 4 and block.real and lam.imag == 0:
+        lam -= _deflated_step(block, w, lam, p.step)
+        if attempt == _STEPS_ON_THE_AXIS and block.real and lam.imag == 0:
             lam += complex(0.0, length)  # two real roots may have become a pair
     return best

@@ -2,7 +2,7 @@
 
 from ...jit.decorators import inline, jit
 from ..linalg.arithmetic import cancels, cis, magnitude, times
-from ..records import DELAY, EPS, PRODUCT, Record, Work
+from ..records import EPS, Record, RowKind, Work
 from ..transforms.laplace import bound_rows, evaluate_rows, transform
 from .cancellation import vanishes
 from .dominance import prepare_dominance
@@ -10,7 +10,7 @@ from .dominance import prepare_dominance
 
 @inline
 def _is_zero(block: Record, w: Work, t: int, j: int) -> bool:
-    """A scalar's coefficient is an element of the matrix. Any other must vanish exactly, or it keeps its roundoff."""
+    """A scalar's coefficient is an element of the matrix. Any other must vanish exactly to be dropped."""
     row = w.rows[t]
     if block.size == 1:
         return cancels(row.coefficient[j], row.roundoff[j], row.size[j])
@@ -19,10 +19,10 @@ def _is_zero(block: Record, w: Work, t: int, j: int) -> bool:
 
 @jit
 def load_expansion(block: Record, w: Work) -> None:
-    """Sum the coefficients of each p_t from the current monomials."""
+    """Sum each coefficient of each p_t as Σ constant · monomial, with a bound on its roundoff."""
     for t in range(block.first_row, block.end_row):
         row = w.rows[t]
-        for j in range(row.span + 1):
+        for j in range(row.max_degree + 1):
             row.coefficient[j], row.roundoff[j], row.size[j] = 0j, 0.0, 0.0
     for index in range(block.first_term, block.end_term):
         term = w.terms[index]
@@ -33,7 +33,7 @@ def load_expansion(block: Record, w: Work) -> None:
     for t in range(block.first_row, block.end_row):
         row = w.rows[t]
         row.degree = -1
-        for j in range(row.span + 1):
+        for j in range(row.max_degree + 1):
             if t > block.first_row and _is_zero(block, w, t, j):
                 row.coefficient[j], row.roundoff[j] = 0j, 0.0
             else:
@@ -46,23 +46,26 @@ def load_expansion(block: Record, w: Work) -> None:
 
 @jit
 def bound_expansion(block: Record, w: Work, sigma: float, width: float, omega: float) -> None:
-    """Set the block's majorants for a region, as in `bound_rows`."""
+    """Set the block's majorants for a region, as in `bound_rows`.
+
+    |f''| ≤ Σ |p_t''||E_t| + 2|p_t'||E_t'| + |p_t||E_t''| and δf ≤ Σ δp_t |E_t| + |p_t| δE_t, as polynomials in |λ|.
+    """
     bound_rows(block, w, sigma, width, omega)
     for j in range(block.size + 1):
-        block.curvature[j] = block.roundoff[j] = block.rest[j] = 0.0
+        block.curvature[j] = block.roundoff[j] = block.remainder[j] = 0.0
     for t in range(block.first_row, block.end_row):
         row = w.rows[t]
         for j in range(row.degree + 1):
             size = row.size[j]
-            block.curvature[j] += size * row.b2
+            block.curvature[j] += size * row.max_curvature
             if j >= 1:
-                block.curvature[j - 1] += 2 * j * size * row.b1
+                block.curvature[j - 1] += 2 * j * size * row.max_slope
             if j >= 2:
-                block.curvature[j - 2] += j * (j - 1) * size * row.b0
-            block.roundoff[j] += row.roundoff[j] * row.b0 + size * row.value_roundoff
+                block.curvature[j - 2] += j * (j - 1) * size * row.max_value
+            block.roundoff[j] += row.roundoff[j] * row.max_value + size * row.value_roundoff
             if j < block.size:
-                block.roundoff[j + 1] += 2 * EPS * size * row.b1  # from rounding λ times a delay
-            block.rest[j] += row.nested[j] * (row.b0 + row.value_roundoff)
+                block.roundoff[j + 1] += 2 * EPS * size * row.max_slope  # from rounding λ times a delay
+            block.remainder[j] += row.newton_form[j] * (row.max_value + row.value_roundoff)
 
 
 @inline
@@ -81,9 +84,9 @@ def value_on_line(block: Record, w: Work, lam: complex) -> complex:
     total = 0j
     for t in range(block.first_row, block.end_row):
         row = w.rows[t]
-        if row.kind == DELAY:
-            row.value = times(cis(-lam.imag * row.a), row.b0)
-        elif row.kind == PRODUCT:
+        if row.kind == RowKind.DELAY:
+            row.value = times(cis(-lam.imag * row.a), row.max_value)
+        elif row.kind == RowKind.PRODUCT:
             row.value = w.rows[row.left].value * w.rows[row.right].value
         elif t > block.first_row:
             row.value = transform(row, w.pieces, lam)[0]
@@ -97,6 +100,7 @@ def value_on_line(block: Record, w: Work, lam: complex) -> complex:
 
 @inline
 def value_and_slope(block: Record, w: Work, lam: complex) -> tuple[complex, complex]:
+    """f = Σ p_t E_t and f' = Σ p_t' E_t + p_t E_t', by Horner's rule."""
     evaluate_rows(block, w, lam)
     value = slope = 0j
     for t in range(block.first_row, block.end_row):

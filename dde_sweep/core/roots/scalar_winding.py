@@ -9,12 +9,16 @@ import math
 
 from ...jit.decorators import inline, jit
 from ...jit.vectors import where
-from ..linalg.arithmetic import inverse, modulus, quarters, square, times, wrap
-from ..records import EPS, STACK, TOO_LONG, UNDECIDED, Record, Work
+from ..linalg.arithmetic import inverse, modulus, quarter_turns, square, times, wrap
+from ..records import DECIDED, EPS, STACK, TOO_LONG, UNDECIDED, Record, Work
 from ..transforms.laplace import next_refresh
 from .dominance import angle_at_infinity, dominated, lifted_angle
-from .guesses import note_start
+from .guesses import note_guess
 from .quasipolynomial import bound_expansion, majorants, value_on_line
+
+CLEAR_OF_ROUNDOFF = 3  # |f| must be so many times its roundoff for its phase to be trusted
+_SAMPLES_BEFORE_SKIPPING = 8  # a shorter count gains nothing from looking for dominated stretches
+_ALREADY_SAMPLED = -1.0  # in place of the end of a step
 
 
 @inline
@@ -27,7 +31,10 @@ def _take(sample: Record, block: Record, w: Work, sigma: float, side: float, ome
 
 @inline
 def clears_zero(a: Record, b: Record) -> bool:
-    """Whether the lens lies in the half plane that faces the bisector of its ends."""
+    """Whether the lens lies in the half plane that faces the bisector of its ends.
+
+    With u and v the ends' projections on that bisector, less their roundoff, it does if (√u + √v)² > M h²/2.
+    """
     cosine = math.sqrt(0.5 + 0.5 * (a.value.real * b.value.real + a.value.imag * b.value.imag) / (a.size * b.size))
     near, far = a.size * cosine - 2 * a.roundoff, b.size * cosine - 2 * b.roundoff
     h = b.omega - a.omega
@@ -37,22 +44,22 @@ def clears_zero(a: Record, b: Record) -> bool:
 
 
 @inline
-def proposed_end(here: Record, slope: float, anchor: float) -> tuple[float, float]:
-    """Where to take the next sample, and the length of a step that is likely to pass."""
+def proposed_end(here: Record, slope: float, root_height: float) -> tuple[float, float]:
+    """Where to take the next sample, and a step that is likely to pass: max(2.2 √(|f|/M), 1.1 |f'|/M)."""
     over = 1 / here.curvature
     step = min(16 * (1 + here.omega), max(2.2 * math.sqrt(here.size * over), 1.1 * slope * over))
     end = here.omega + step
-    return where((here.omega < anchor) & (anchor < end + 0.3 * step), anchor, end), step
+    return where((here.omega < root_height) & (root_height < end + 0.3 * step), root_height, end), step
 
 
 @inline
-def _note_chord(state: Record, a: Record, b: Record, sigma: float, side: float, fall: float) -> None:
-    """The phase fell, so a root lies to the right: the secant says where."""
+def _note_secant_root(state: Record, a: Record, b: Record, sigma: float, side: float, fall: float) -> None:
+    """The phase fell, so a root lies to the right, near λ_a − f_a (λ_b − λ_a)/(f_b − f_a)."""
     h = b.omega - a.omega
     along = -a.value * inverse(b.value - a.value)
-    start = complex(sigma - side * h * along.imag, side * (a.omega + h * along.real))
-    if -0.5 <= along.real <= 1.5 or state.scores[0] == -math.inf:
-        note_start(state, start, fall / h)
+    guess = complex(sigma - side * h * along.imag, side * (a.omega + h * along.real))
+    if -0.5 <= along.real <= 1.5 or state.guess_scores[0] == -math.inf:
+        note_guess(state, guess, fall / h)
 
 
 @jit
@@ -72,61 +79,63 @@ def _copy(source: Record, target: Record) -> None:
 
 
 @jit
-def expanded_turn(block: Record, w: Work, sigma: float, side: float, anchor: float) -> tuple[float, int, int]:
-    """Quarter turns of f from sigma to sigma + i·side·∞, then 0 or why there is no answer, then the samples taken.
+def scalar_winding(block: Record, w: Work, sigma: float, side: float, root_height: float) -> tuple[float, int, int]:
+    """Quarter turns of f from sigma to sigma + i·side·∞; DECIDED or why there is no answer; the samples taken.
 
-    `anchor` is the height of a root near the line, if it is positive.
+    `root_height` is that of a root near the line, if it is positive.
     """
     state, here = w.state[0], w.stack[0]
     bound_expansion(block, w, sigma, 0.0, 0.0)
     _take(here, block, w, sigma, side, 0.0)
-    angle = quarters(here.value)
+    angle = quarter_turns(here.value)
     turn, slope, samples = 0.0, 0.0, 1
     refresh = next_refresh(block, w, sigma, 0.0) if block.distributed else math.inf
     depth = 0  # of samples waiting ahead, the nearest on top
     while True:
         if not here.size + here.curvature < math.inf or samples > state.limit:
             return turn, TOO_LONG, samples
-        if not here.size > 3 * here.roundoff:
+        if not here.size > CLEAR_OF_ROUNDOFF * here.roundoff:
             break
         lam = complex(sigma, side * here.omega)
         if dominated(block, sigma, side, here.omega, math.inf):
-            return turn + angle_at_infinity(block, sigma, side) - lifted_angle(block, lam, here.value), 0, samples
+            return turn + angle_at_infinity(block, sigma, side) - lifted_angle(block, lam, here.value), DECIDED, samples
 
-        end, step = proposed_end(here, slope, anchor)
-        glide = samples > 8 and depth == 0
-        if glide:
+        end, step = proposed_end(here, slope, root_height)
+        is_dominated = samples > _SAMPLES_BEFORE_SKIPPING and depth == 0
+        if is_dominated:
             far = _dominated_until(block, sigma, side, here.omega, step)
-            glide = far > here.omega
-            end = far if glide else end
+            is_dominated = far > here.omega
+            end = far if is_dominated else end
         if depth > 0 and w.stack[depth].omega < end + 0.3 * step:
-            end = -1.0
+            end = _ALREADY_SAMPLED
 
         while True:
             if end >= 0:
                 if depth + 1 == STACK or end - here.omega <= 2 * EPS * here.omega:
-                    note_start(state, lam, math.inf)
+                    note_guess(state, lam, math.inf)
                     return turn, UNDECIDED, samples
                 depth, samples = depth + 1, samples + 1
                 _take(w.stack[depth], block, w, sigma, side, end)
             ahead = w.stack[depth]
-            if glide or not ahead.size > 3 * ahead.roundoff or clears_zero(here, ahead):
+            if is_dominated or not ahead.size > CLEAR_OF_ROUNDOFF * ahead.roundoff or clears_zero(here, ahead):
                 break
             end = 0.5 * (here.omega + ahead.omega)
-            end = anchor if here.omega < anchor < ahead.omega else end
+            end = root_height if here.omega < root_height < ahead.omega else end
 
-        next_angle = quarters(ahead.value)
+        next_angle = quarter_turns(ahead.value)
         change = wrap(next_angle - angle)
-        if glide:
+        if is_dominated:
             change = lifted_angle(block, complex(sigma, side * end), ahead.value) - lifted_angle(block, lam, here.value)
         elif side * change < 0:
-            _note_chord(state, here, ahead, sigma, side, -side * change)
-        slope = 0.0 if glide else math.sqrt(square(times(ahead.value - here.value, 1 / (ahead.omega - here.omega))))
+            _note_secant_root(state, here, ahead, sigma, side, -side * change)
+        slope = (
+            0.0 if is_dominated else math.sqrt(square(times(ahead.value - here.value, 1 / (ahead.omega - here.omega))))
+        )
         turn, angle, depth = turn + change, next_angle, depth - 1
         _copy(ahead, here)
         if here.omega > refresh:
             refresh = next_refresh(block, w, sigma, here.omega)
             bound_expansion(block, w, sigma, 0.0, here.omega)
             here.curvature = majorants(block, modulus(complex(sigma, here.omega)))[0]
-    note_start(state, complex(sigma, side * here.omega), math.inf)
+    note_guess(state, complex(sigma, side * here.omega), math.inf)
     return turn, UNDECIDED, samples

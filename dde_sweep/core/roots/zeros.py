@@ -4,7 +4,7 @@ import math
 
 from ...jit.decorators import jit
 from ..linalg.arithmetic import modulus
-from ..records import STARTS, UNDECIDED, Record, Work
+from ..records import GUESSES, UNDECIDED, Record, Work
 from .count import count_roots
 from .newton import probe
 
@@ -21,7 +21,7 @@ def _zeros_of(block: Record, w: Work) -> tuple[int, float]:
     if p.bend * radius < 0.1:
         return 1, radius
     radius = 1e-14
-    while radius < 1e-3 and -radius > w.state[0].floor:
+    while radius < 1e-3 and -radius > w.state[0].left_limit:
         outer, inner = count_roots(block, w, -radius, 0j), count_roots(block, w, radius, 0j)
         if min(outer, inner) >= 0:
             return outer - inner, radius
@@ -43,7 +43,7 @@ def mark_zeros(w: Work) -> float:
 
 @jit
 def roots_beyond(w: Work, line: float, scale: float) -> int:
-    """Roots right of a line, in all blocks, or what stopped the count. Sets `nearest` to a start close to the line.
+    """Roots right of a line, in all blocks, or what stopped the count. Sets `nearest` to a guess close to the line.
 
     A root that rounding cannot tell from the imaginary axis does not count as right of it, provided that it is shown to
     lie within the tolerance of that axis. `scale` is the size of the leading roots; if infinite, a rough count will do.
@@ -54,13 +54,15 @@ def roots_beyond(w: Work, line: float, scale: float) -> int:
         block, sigma = w.blocks[index], line
         while True:
             number = count_roots(block, w, sigma, 0j)
-            for k in range(STARTS if number > 0 else 0):
-                if state.scores[k] > -math.inf and abs(state.starts[k].real - line) < abs(state.nearest.real - line):
-                    state.nearest = state.starts[k]
+            for k in range(GUESSES if number > 0 else 0):
+                if state.guess_scores[k] > -math.inf and abs(state.guesses[k].real - line) < abs(
+                    state.nearest.real - line
+                ):
+                    state.nearest = state.guesses[k]
             sigma = 4 * sigma + 1e-15
             if number != UNDECIDED or line != 0:
                 break
-            size = min(scale, max(1.0, modulus(state.starts[0]) if state.scores[0] > -math.inf else 0.0))
+            size = min(scale, max(1.0, modulus(state.guesses[0]) if state.guess_scores[0] > -math.inf else 0.0))
             reach = max(_ROUNDING, 4 * max(state.tolerance * size, block.zeros * block.zero_radius))
             if sigma > (1e-3 if scale == math.inf else reach):
                 break

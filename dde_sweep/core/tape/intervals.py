@@ -32,12 +32,14 @@ def _times(a: float, b: float) -> float:
 
 @inline
 def _product(a: float, b: float, c: float, d: float) -> Interval:
+    """[a, b] · [c, d]"""
     p, q, r, s = _times(a, c), _times(a, d), _times(b, c), _times(b, d)
     return min(min(p, q), min(r, s)), max(max(p, q), max(r, s))
 
 
 @jit
 def _quotient(a: float, b: float, c: float, d: float) -> Interval:
+    """[a, b] / [c, d]"""
     if c < 0 < d or c == d == 0:
         return _product(a, b, -_INF, _INF)
     return _product(a, b, -_INF if d == 0 else 1 / d, _INF if c == 0 else 1 / c)
@@ -45,11 +47,13 @@ def _quotient(a: float, b: float, c: float, d: float) -> Interval:
 
 @inline
 def _magnitude(a: float, b: float) -> Interval:
+    """|[a, b]|"""
     return max(0.0, max(a, -b)), max(-a, b)
 
 
 @jit
 def _power(a: float, b: float, c: float, d: float) -> Interval:
+    """[a, b]^[c, d]. A negative base has a value only for a whole exponent."""
     if a < 0 and c == d == np.floor(c):
         if c % 2 == 0:
             a, b = _magnitude(a, b)
@@ -82,6 +86,7 @@ def _at(operation: int, a: float, b: float) -> float:
 
 @jit
 def _unary(operation: int, a: float, b: float) -> Interval:
+    """The range of a function of one argument over [a, b]."""
     if operation == op.KINK:
         return 1.0 if a > 0 else -1.0, -1.0 if b < 0 else 1.0
     if operation == op.LOG or operation == op.SQRT:
@@ -132,6 +137,7 @@ def enclose(code: np.ndarray, low: np.ndarray, high: np.ndarray, end: int) -> No
 
 @inline
 def meet(low: np.ndarray, high: np.ndarray, k: int, interval: Interval) -> None:
+    """Intersect register k with an interval."""
     a, b = _outward(interval[0], interval[1])
     low[k], high[k] = a if a > low[k] else low[k], b if b < high[k] else high[k]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-ADD, MUL, DIV, POW, MAX = range(5)
+ADD, MUL, DIV, POW, MAX = range(5)  # these take two operands, and the rest one
 EXP, LOG, SQRT, SIN, COS, TAN, ASIN, ACOS, ATAN, SINH, COSH, TANH, ASINH, ATANH, ERF, ABS, KINK = range(5, 22)
 
 

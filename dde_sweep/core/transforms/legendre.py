@@ -10,7 +10,7 @@ import numpy as np
 
 from ...jit.decorators import jit
 from ..linalg.arithmetic import exp, inverse, modulus, times
-from ..records import EPS, Record
+from ..records import EPS, Bounds, Record
 
 
 @jit
@@ -43,12 +43,14 @@ def _downward(piece: Record, z: complex) -> tuple[complex, complex]:
 
 @jit
 def _mirror(piece: Record) -> None:
+    """x → −x, under which P_k changes by (−1)ᵏ."""
     for k in range(1, piece.terms, 2):
         piece.series[k] = -piece.series[k]
 
 
 @jit
 def density_transform(row: Record, pieces: np.ndarray, lam: complex) -> tuple[complex, complex]:
+    """Ĝ = Σ 2h exp(−λm) Σ_k c_k i_k(−λh) over the pieces m ± h, and Ĝ'."""
     value = slope = 0j
     largest = 0.0
     for index in range(int(row.a), int(row.b)):
@@ -74,20 +76,21 @@ def density_transform(row: Record, pieces: np.ndarray, lam: complex) -> tuple[co
 
 
 @jit
-def density_bounds(row: Record, pieces: np.ndarray, sigma: float, omega: float) -> tuple[float, float, float, float]:
-    b0 = b1 = b2 = v0 = v1 = v2 = value_roundoff = 0.0
+def density_bounds(row: Record, pieces: np.ndarray, sigma: float, omega: float) -> Bounds:
+    """|Ĝ⁽ᵏ⁾| ≤ ∫ sᵏ |g| exp(−σs) ds; or by parts, (V_k + k max|Ĝ⁽ᵏ⁻¹⁾|)/ω with V_k = ∫ sᵏ exp(−σs) |dg|."""
+    value = slope = curvature = v0 = v1 = v2 = roundoff = 0.0
     for index in range(int(row.a), int(row.b)):
         piece = pieces[index]
         start, end = (piece.centre - piece.half) * row.c, (piece.centre + piece.half) * row.c
         gain = math.exp(-sigma * (start if sigma > 0 else end))
         mass = gain * min(piece.mass, piece.peak / (abs(sigma) * row.c + 1e-300))
         reach = min(end, start + 2 / sigma) if sigma > 0 and mass < gain * piece.mass else end
-        b0, b1, b2 = b0 + mass, b1 + mass * reach, b2 + mass * reach * reach
+        value, slope, curvature = value + mass, slope + mass * reach, curvature + mass * reach * reach
         swing = gain * piece.variation / row.c
         v0, v1, v2 = v0 + swing, v1 + swing * end, v2 + swing * end * end
-        value_roundoff += gain * (piece.error + 32 * EPS * piece.mass)
-    if omega * row.c > 0:  # integration by parts
-        b0 = min(b0, v0 / omega + value_roundoff)
-        b1 = min(b1, (v1 + b0) / omega)
-        b2 = min(b2, (v2 + 2 * b1) / omega)
-    return b0, b1, b2, value_roundoff
+        roundoff += gain * (piece.error + 32 * EPS * piece.mass)
+    if omega * row.c > 0:
+        value = min(value, v0 / omega + roundoff)
+        slope = min(slope, (v1 + value) / omega)
+        curvature = min(curvature, (v2 + 2 * slope) / omega)
+    return value, slope, curvature, roundoff

@@ -56,7 +56,7 @@ class Block:
     mirrored: int = 0  # how many of the copies are its conjugate
     basis: np.ndarray | None = None  # its directions among the original states, where they are wanted
     self_conjugate: bool = False  # known to be, although its elements are complex
-    approximate: bool = False  # its roundoffs hold what a change of basis left out
+    approximate: bool = False  # its roundoff includes what a change of basis left out
 
     def matrix(self, y: np.ndarray) -> np.ndarray:
         return self._summed(self.elements["value"] * y[self.elements["generator"]])

@@ -93,7 +93,7 @@ def blocks_hold(whole: Block, parts: Sequence[Block], sizes: np.ndarray) -> bool
 
 
 def modes_hold(weights: sparse.csr_array, modes: Sequence[Mode], is_circulant: bool) -> bool:
-    """Whether the modes are the eigenvalues of the weights, to within their roundoffs."""
+    """Whether the modes are the eigenvalues of the weights, each to within its roundoff."""
     n = weights.shape[0]
     values = np.array([m.weight.conjugate() if k % 2 else m.weight for m in modes for k in range(m.copies)])
     roundoffs = np.repeat([mode.roundoff for mode in modes], [mode.copies for mode in modes])

@@ -26,8 +26,8 @@ class Monomial(NamedTuple):
 def expand(block: Block) -> list[Monomial] | None:
     """By minors, row after row. None if the block is too large for that to pay.
 
-    A term is left out only if its residue shows that it cancels exactly. One that is merely lost in its own roundoff keeps
-    that roundoff.
+    A term is left out only if its residue shows that it cancels exactly. One that is merely smaller than its
+    roundoff becomes zero, and keeps the bound.
     """
     n = block.size
     if n > MAX_DEGREE:

@@ -41,7 +41,7 @@ def network_modes(network: Network) -> list[Mode]:
 
 
 def _distinct(values: np.ndarray, roundoffs: np.ndarray, tight: np.ndarray) -> list[Mode]:
-    """Values within `tight` of each other, or of an axis, are moved there. Their roundoffs grow by as much."""
+    """Values within `tight` of each other, or of an axis, are moved there. The move adds to their roundoff."""
     upper = values.real + 1j * abs(values.imag)
     moved = np.where(abs(upper.real) > tight, upper.real, 0) + 1j * np.where(upper.imag > tight, upper.imag, 0)
     modes, left = [], np.ones(len(values), bool)
@@ -69,9 +69,8 @@ def _named(modes: list[Mode], network: Network, rounding: float) -> list[Mode]:
     if not (near := reaching(row_sum)):
         return modes
     mode = modes.pop(near[0])._replace(name="synchronous")
-    if (
-        one_sign and len(near) == 1 and mode.copies == 1
-    ):  # the Perron root lies between the row sums, and in no other disc
+    if one_sign and len(near) == 1 and mode.copies == 1:
+        # The Perron root lies between the row sums, and in no other disc.
         mode = mode._replace(weight=complex(row_sum), roundoff=float(np.ptp(sums)) + rounding)
     return [mode, *modes]
 

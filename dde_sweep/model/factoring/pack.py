@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core import records as r
-from ...jit.widths import LANES, WIDTH
+from ...jit.widths import ROW_CHUNK, WIDTH
+from ..symbolic.atoms import dimensions
 from .blocks import Block, is_real
 from .expand import Monomial, expand
 from .scaling import rank
@@ -24,7 +25,7 @@ class Generators(NamedTuple):
 
 
 class Packer:
-    def __init__(self, kinds: Sequence[int]) -> None:
+    def __init__(self, kinds: Sequence[r.RowKind]) -> None:
         self.kinds = kinds  # of the atoms
         self.chains = np.zeros(len(kinds), int)  # of each gamma atom, over all blocks and their copies
         self._records: dict[str, list[dict[str, Any]]] = {name: [] for name in ("blocks", "rows", "terms", "entries")}
@@ -42,19 +43,19 @@ class Packer:
         }
         record |= {"first_row": len(rows), "first_term": len(terms), "first_entry": len(entries)}
         self._rows = {(): len(rows)}
-        rows.append({"kind": r.ONE, "span": -1, "slot": 0, "value": 1.0, "b0": 1.0})
+        rows.append({"kind": r.RowKind.ONE, "max_degree": -1, "slot": 0, "value": 1.0, "max_value": 1.0})
         slots = self._add_entries(block, generators)
         monomials = expand(block)
         record["expanded"] = monomials is not None
         self._add_expansion(monomials or [], generators, record["real"])
         own = rows[record["first_row"] :]
         for signal, index in self._rows.items():
-            if len(signal) == 1 and self.kinds[signal[0]] == r.GAMMA:
+            if len(signal) == 1 and self.kinds[signal[0]] == r.RowKind.GAMMA:
                 rows[index]["chains"] = _degree(signal[0], block, generators, monomials)
                 self.chains[signal[0]] += block.copies * rows[index]["chains"]
-        record["distributed"] = any(row["kind"] > r.DELAY for row in own)
+        record["distributed"] = any(row["kind"] > r.RowKind.DELAY for row in own)
         transforms = 0.3 * len(own)
-        record["cost"] = transforms + sum(row["span"] + 1 for row in own) / 12
+        record["cost"] = transforms + sum(row["max_degree"] + 1 for row in own) / 12
         record["dense_cost"] = transforms + 10 + slots * (block.size**3 / 150 + block.size**2 / 8)
         blocks.append(record | {"end_row": len(rows), "end_term": len(terms), "end_entry": len(entries)})
         self._slots = max(self._slots, slots)
@@ -73,7 +74,7 @@ class Packer:
         for power, used, value, roundoff, residue in monomials:
             index = self._row(tuple(sorted(atom for g in used.elements() for atom in generators.signal[g])))
             row = self._records["rows"][index]
-            row["span"] = max(row["span"], power)
+            row["max_degree"] = max(row["max_degree"], power)
             monomial = self._monomial(tuple(sorted(generators.factor[g] for g in used.elements())))
             if real:
                 value, roundoff = value.real, roundoff + abs(value.imag)
@@ -84,11 +85,13 @@ class Packer:
     def _row(self, signal: Signal) -> int:
         if signal not in self._rows:
             if len(signal) == 1:
-                record = {"kind": self.kinds[signal[0]], "kernel": signal[0]}
+                kind = self.kinds[signal[0]]
+                a, b = dimensions(kind)
+                record = {"kind": kind, "kernel": signal[0], "a_dimension": a, "b_dimension": b}
             else:
-                record = {"kind": r.PRODUCT, "left": self._row(signal[:-1]), "right": self._row(signal[-1:])}
+                record = {"kind": r.RowKind.PRODUCT, "left": self._row(signal[:-1]), "right": self._row(signal[-1:])}
             self._rows[signal] = len(self._records["rows"])
-            self._records["rows"].append(record | {"span": -1, "slot": -1})
+            self._records["rows"].append(record | {"max_degree": -1, "slot": -1})
         return self._rows[signal]
 
     def _monomial(self, factors: tuple[int, ...]) -> int:
@@ -104,7 +107,7 @@ class Packer:
             {"parent": self._monomials[key[:-1]], "factor": key[-1]} if key else {"value": 1.0, "size": 1.0}
             for key in self._monomials
         ]
-        side = -(-max(block["size"] for block in blocks) // LANES) * LANES
+        side = -(-max(block["size"] for block in blocks) // ROW_CHUNK) * ROW_CHUNK
         work = r.Work(
             state=np.zeros(1, r.STATE),
             blocks=_array(blocks, r.BLOCK),
@@ -118,8 +121,10 @@ class Packer:
             matrices=np.zeros((2 * self._slots + r.SCRATCH, side, side), complex),
         )
         first = work.blocks["first_row"]
-        work.rows["wide_value"][first, :WIDTH] = work.rows["wide_b0"][first] = 1.0
-        work.state["suits_lanes"] = work.blocks["expanded"].all() and not (work.rows["kind"] == r.DENSITY).any()
+        work.rows["vector_value"][first, :WIDTH] = work.rows["vector_max_value"][first] = 1.0
+        work.state["can_vectorise"] = (
+            work.blocks["expanded"].all() and not (work.rows["kind"] == r.RowKind.DENSITY).any()
+        )
         return work
 
 
@@ -135,7 +140,7 @@ def _copy(records: np.ndarray) -> np.ndarray:
 
 
 def _degree(atom: int, block: Block, generators: Generators, monomials: list[Monomial] | None) -> int:
-    """The highest power of an atom in the determinant, or a bound on it. Terms that are all roundoff have no pole."""
+    """The highest power of an atom in the determinant, or a bound on it. Terms lost in roundoff have no pole."""
     powers = np.array([signal.count(atom) for signal in generators.signal])
     if monomials is not None:
         return max(sum(powers[g] * count for g, count in m.generators.items()) for m in monomials if m.value)

@@ -6,14 +6,16 @@ terms that cancel. Factoring such points on their own keeps them exact and cheap
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core.records import DELAY, EPS
+from ...core.records import EPS, RowKind
 from ..symbolic.atoms import KernelNumbers
+from ..symbolic.tapes import Numeric
 
 _MOST_DELAYS = 12  # that are compared pair by pair
+_FACTOR, _ATOM = range(2)  # the fields of a `Pattern`
 
 
 class Pattern(NamedTuple):
@@ -24,11 +26,13 @@ class Pattern(NamedTuple):
 
 
 class Patterns:
-    def __init__(self, kinds: list[int], factors: list[Any], roundoffs: list[Any], usable: np.ndarray | None) -> None:
+    def __init__(
+        self, kinds: list[RowKind], factors: list[Numeric], roundoffs: list[Numeric], usable: np.ndarray | None
+    ) -> None:
         """Factors that agree at the `usable` points of a sample are tested for that at every point."""
         self.atoms = len(kinds)
         self._delay_pairs = list(
-            itertools.combinations([k for k, kind in enumerate(kinds) if kind == DELAY][:_MOST_DELAYS], 2)
+            itertools.combinations([k for k, kind in enumerate(kinds) if kind == RowKind.DELAY][:_MOST_DELAYS], 2)
         )
         self._twin = list(range(len(factors)))
         if usable is not None and usable.any():
@@ -48,21 +52,21 @@ class Patterns:
 
     def group(
         self,
-        factors: list[Any],
-        roundoffs: list[Any],
+        factors: list[Numeric],
+        roundoffs: list[Numeric],
         kernels: KernelNumbers,
         shape: tuple[int, ...],
         order: np.ndarray,
     ) -> Iterator[tuple[Pattern, np.ndarray]]:
         """Each pattern with its points, which keep their order."""
-        tests: list[tuple[int, int, int, Any]] = []  # factor (0) or atom (1), which one, what it equals, and where
+        tests: list[tuple[int, int, int, np.ndarray]] = []  # factor or atom, which one, what it equals, and where
         for k, twin in enumerate(self._twin):
             if twin != k:
-                tests.append((0, k, twin, _agree(factors[k], factors[twin], roundoffs[k] + roundoffs[twin])))
+                tests.append((_FACTOR, k, twin, _agree(factors[k], factors[twin], roundoffs[k] + roundoffs[twin])))
         for first, second in reversed(self._delay_pairs):
-            tests.append((1, second, first, _agree(kernels.fields[first][0], kernels.fields[second][0], 0.0)))
-        tests += [(0, k, -1, np.equal(factor, 0) & np.equal(roundoffs[k], 0)) for k, factor in enumerate(factors)]
-        tests += [(1, k, -1, instant) for k, instant in enumerate(kernels.instant)]
+            tests.append((_ATOM, second, first, _agree(kernels.fields[first][0], kernels.fields[second][0], 0.0)))
+        tests += [(_FACTOR, k, -1, np.equal(factor, 0) & np.equal(roundoffs[k], 0)) for k, factor in enumerate(factors)]
+        tests += [(_ATOM, k, -1, instant) for k, instant in enumerate(kernels.instant)]
 
         groups = [(order, [list(range(len(factors))), list(range(self.atoms))])] if len(order) else []
         for which, k, equals, where in tests:
@@ -75,12 +79,13 @@ class Patterns:
                     maps[which][k] = equals
                 elif inside.any():
                     groups[[m is members for m, _ in groups].index(True)] = members[~inside], maps
-                    groups.append((members[inside], [list(maps[0]), list(maps[1])]))
+                    groups.append((members[inside], [list(maps[_FACTOR]), list(maps[_ATOM])]))
                     groups[-1][1][which][k] = equals
         for members, maps in groups:
             yield Pattern(*(tuple(k if k < 0 else each[k] for k in each) for each in maps)), members
 
 
-def _agree(a: Any, b: Any, roundoff: Any) -> np.ndarray:
+def _agree(a: Numeric, b: Numeric, roundoff: Numeric) -> np.ndarray:
+    """|a − b| ≤ min(roundoff, 1e-12 |a|) + 2 eps |a|"""
     with np.errstate(invalid="ignore"):
         return np.asarray(np.abs(a - b) <= np.minimum(roundoff, 1e-12 * np.abs(a)) + 2 * EPS * np.abs(a))

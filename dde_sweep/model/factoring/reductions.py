@@ -1,8 +1,8 @@
 """Split a block into smaller ones with the same determinant.
 
-A split is either shown exactly, on residues, or it is block diagonal and all that it leaves out goes into the roundoffs of
-its blocks. A triangular split has no such bound, since a small element opposite a large one moves a root by its square
-root or more; so it is only ever taken exactly.
+A split is either shown exactly, on residues, or it is block diagonal and all that it leaves out is added to its
+blocks' roundoff. A triangular split has no such bound, since a small element opposite a large one moves a root by its
+square root or more; so it is only ever taken exactly.
 """
 
 from dataclasses import replace
@@ -55,15 +55,16 @@ def _split_once(block: Block, is_complex: np.ndarray, random: np.random.Generato
 
 
 def _norms(matrices: np.ndarray) -> np.ndarray:
-    """Bounds on their 2-norms."""
+    """‖A‖₂ ≤ √(‖A‖₁‖A‖_∞), for each of the matrices."""
     sizes = abs(matrices)
     return np.asarray(np.sqrt(sizes.sum(axis=1).max(axis=1)) * np.sqrt(sizes.sum(axis=2).max(axis=1)))
 
 
 def _diagonal_split(block: Block, stack: Stack, summands: list[Summand], random: np.random.Generator) -> list[Block]:
-    """With X⁻¹B_gX = D_g + E_g and D block diagonal, give every element of D_g the roundoff ‖E_g‖.
+    """With X⁻¹B_gX = D_g + E_g and D block diagonal, add ‖E_g‖ to the roundoff of every element of D_g.
 
-    The core's margin on a block, Σ roundoff_ij |Δ⁻¹_ji| < 1, then implies ‖E‖ ‖Δ⁻¹‖ < 1, so E takes no root across a line.
+    The core's margin on a block, Σ roundoff_ij |Δ⁻¹_ji| < 1, then implies ‖E‖ ‖Δ⁻¹‖ < 1, so E takes no root across
+    a line.
     """
     basis = np.hstack([side for s in summands for b in s.bases for side in [b, b.conj()][: 1 + s.has_mirror]])
     if not (condition := np.linalg.cond(basis)) < _WIDEST_ROUNDOFF / EPS:

@@ -43,7 +43,7 @@ def balance(size: int, elements: np.ndarray) -> np.ndarray:
 
 
 def rank(matrix: np.ndarray, roundoffs: np.ndarray | float = 0.0) -> int:
-    """The singular values that stand out from rounding and the roundoffs, whatever the units of the rows and columns."""
+    """The number of singular values above the roundoff, whatever the units of the rows and columns."""
     i, j = np.nonzero(abs(matrix) > roundoffs)
     if len(i) <= 1:
         return len(i)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.records import Work
+from ...core.records import RowKind, Work
 from .blocks import ELEMENT, Block, components
 from .certify import blocks_hold
 from .modes import Mode
@@ -31,7 +31,7 @@ class Structure(NamedTuple):
     chains: np.ndarray  # for each gamma atom, how many chains the determinant sees
 
 
-def factorise(system: System, kinds: list[int], pattern: Pattern, reduce: bool = True) -> Structure:
+def factorise(system: System, kinds: list[RowKind], pattern: Pattern, reduce: bool = True) -> Structure:
     """Without `reduce` the states are only sorted into strongly connected components."""
     packer, pieces = Packer(kinds), []
     for index, mode in enumerate(system.modes):
@@ -61,12 +61,12 @@ def _whole(system: System, mode: Mode, pattern: Pattern) -> tuple[Block, Generat
     sizes = abs(elements["value"]) + elements["roundoff"]
     order = np.lexsort((-sizes, elements["generator"]))
     elements, sizes = elements[order], sizes[order]
-    starts = np.diff(elements["generator"], prepend=-1) > 0
-    starts[1:] |= sizes[1:] * _GAP < sizes[:-1]
-    made_of = [keys[k] for k in elements["generator"][starts]]
+    is_first = np.diff(elements["generator"], prepend=-1) > 0
+    is_first[1:] |= sizes[1:] * _GAP < sizes[:-1]
+    made_of = [keys[k] for k in elements["generator"][is_first]]
     factors, signals = [factor for factor, _ in made_of], [signal for _, signal in made_of]
-    elements["generator"] = np.cumsum(starts) - 1
+    elements["generator"] = np.cumsum(is_first) - 1
     basis = np.diag(scales) if len(system.modes) == 1 and system.size <= _LARGEST_NAMED else None
     return Block(system.size, elements, basis=basis), Generators(
-        factors, signals, sizes[starts], system.is_complex[factors]
+        factors, signals, sizes[is_first], system.is_complex[factors]
     )

@@ -21,7 +21,7 @@ from .residues import residues, unknowns
 
 WHOLE = Mode("", 0j, 0.0, 1)  # the one mode of a system that is not reduced
 
-_ROUNDING = 4 * EPS  # relative roundoffs up to this are the rounding of the model's own numbers
+_ROUNDING = 4 * EPS  # a relative error up to this is the rounding of the model's own numbers
 
 
 class Element(NamedTuple):

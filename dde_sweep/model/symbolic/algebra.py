@@ -3,13 +3,13 @@
 import cmath
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
 
 from ...config.expressions.tree import Expr, calculate
 
-Sym = Any  # a SymPy expression
+Sym: TypeAlias = sp.Expr
 
 TIME = sp.Symbol("t")
 VARIABLE = sp.Symbol("s̃")
@@ -48,7 +48,7 @@ class Power(sp.Function):
         base, exponent = self.args
         return exponent * Power(base, exponent - 1) if argindex == 1 else self * sp.log(base)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: sp.StrPrinter) -> str:
         return str(printer._print(sp.Pow(*self.args, evaluate=False)))
 
 

@@ -2,29 +2,37 @@
 
 import functools
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
+from ...config.kernel_types import KERNEL_TYPES
+from ...config.kernel_types.family import ClosedForm
 from ...config.objects import Kernel
-from ...core.records import DELAY, DENSITY, EPS, GAMMA, UNIFORM
+from ...core.records import EPS, RowKind
 from ...errors import Place
 from .algebra import VARIABLE, Sym, ordered_symbols, show, to_sympy
 from .densities import formula_pieces, table_pieces
-from .tapes import Tape, Values
+from .tapes import Numeric, Tape, Values
+
+CLOSED_FORMS = {RowKind[name.upper()]: form for name, form in KERNEL_TYPES.items() if isinstance(form, ClosedForm)}
 
 _FLAT = table_pieces([(0.0, 1.0), (1.0, 1.0)])  # always the first piece: collocation takes it for any uniform kernel
 
 
 @dataclass(frozen=True)
 class Atom:
-    """One basic transform. `fields` are as in core/records.py, except that a formula has its two ends."""
+    """One basic transform. `fields` are a delay, or as in `Basic` (config/kernel_types/family.py)."""
 
-    kind: int
+    kind: RowKind
     fields: tuple[Sym, ...]
     table: tuple[tuple[float, float], ...] = ()
     density: Sym = None
+
+    @property
+    def closed_form(self) -> ClosedForm | None:
+        return CLOSED_FORMS.get(self.kind)
 
     @property
     def mass(self) -> Sym:
@@ -37,15 +45,18 @@ class Atom:
 
     def __str__(self) -> str:
         fields = [show(field) for field in self.fields]
-        if self.kind == DELAY:
+        if form := self.closed_form:
+            return form.label.format(*fields)
+        if self.kind == RowKind.DELAY:
             return f"delay({fields[0]})"
-        if self.kind == DENSITY and self.table:
+        if self.table:
             return f"table({len(self.table)} points, stretch {fields[0]})"
-        if self.kind == DENSITY:
-            return f"formula({show(self.density).replace(VARIABLE.name, 's')}, {fields[0]} to {fields[1]})"
-        return ("uniform(mean {}, half width {})" if self.kind == UNIFORM else "gamma(shape {}, rate {})").format(
-            *fields
-        )
+        return f"formula({show(self.density).replace(VARIABLE.name, 's')}, {fields[0]} to {fields[1]})"
+
+
+def dimensions(kind: RowKind) -> tuple[int, int]:
+    """The power of time in the units of the fields a and b."""
+    return CLOSED_FORMS[kind].dimensions if kind in CLOSED_FORMS else (1, 1) if kind == RowKind.DELAY else (0, 0)
 
 
 class Rule(NamedTuple):
@@ -75,34 +86,26 @@ def delay_rule(delay: Sym, place: Place) -> Rule:
 
 def kernel_parts(kernel: Kernel, rules: list[Rule]) -> list[Part]:
     """The kernel as a sum of parts. Adds the conditions under which it exists to `rules`."""
-    f = {key: to_sympy(expr) for key, expr in kernel.fields.items()}
-    zero, weight, place = sp.S.Zero, f.get("weight", sp.S.One), kernel.place
-    if kernel.type == "mixture":
+    fields = {key: to_sympy(expr) for key, expr in kernel.fields.items()}
+    kernel_type, weight, place = KERNEL_TYPES[kernel.type], fields.get("weight", sp.S.One), kernel.place
+    if kernel.parts:
         parts = [part for inner in kernel.parts for part in kernel_parts(inner, rules)]
         return [Part(weight * part.weight, part.lag, part.atom) for part in parts]
-    lag, atom = f.get("at", f.get("lag", zero)), None
+    lag = fields.get("at", fields.get("lag", sp.S.Zero))
     rules.append(delay_rule(lag, place))
-    if "from" in f:
-        rules += [delay_rule(f["from"], place), Rule(f["to"], f["from"], False, "'to' is below 'from'", place)]
-    if kernel.type == "uniform" and "from" in f:
-        atom = Atom(UNIFORM, ((f["from"] + f["to"]) / 2, (f["to"] - f["from"]) / 2))
-    elif kernel.type == "uniform":
-        atom = Atom(UNIFORM, (f["mean"], f["half_width"]))
-        rules.append(Rule(f["half_width"], zero, False, "'half_width' is negative", place))
-        rules.append(Rule(f["mean"], f["half_width"], False, "the kernel reaches into the future", place))
-    elif kernel.type == "gamma":
-        by_rate = "rate" in f
-        atom = Atom(GAMMA, (f["shape"], f["rate"] if by_rate else f["shape"] / f["mean"]))
-        rules.append(Rule(f["shape"], zero, True, "'shape' is not positive", place))
-        complaint = "'rate' is not positive" if by_rate else "'mean' is negative"
-        rules.append(Rule(f["rate" if by_rate else "mean"], zero, by_rate, complaint, place))
-        atom = None if f.get("mean") == 0 else atom
-    elif kernel.type == "table":
-        atom = Atom(DENSITY, (f.get("stretch", sp.S.One),), table=kernel.points)
-        rules.append(Rule(atom.fields[0], zero, False, "'stretch' is negative", place))
-    elif kernel.type == "formula":
-        atom = Atom(DENSITY, (f["from"], f["to"]), density=f["density"])
-    return [Part(weight, lag, atom)]
+    if "from" in fields:
+        rules.append(delay_rule(fields["from"], place))
+        rules.append(Rule(fields["to"], fields["from"], False, "'to' is below 'from'", place))
+    for value, least, complaint, strict in kernel_type.conditions(fields):
+        rules.append(Rule(_symbolic(value), _symbolic(least), strict, complaint, place))
+    if (basic := kernel_type.basic(fields, kernel.points)) is None:
+        return [Part(weight, lag, None)]
+    kind = RowKind.DENSITY if basic.table or basic.density is not None else RowKind[kernel.type.upper()]
+    return [Part(weight, lag, Atom(kind, tuple(map(_symbolic, basic.fields)), basic.table, basic.density))]
+
+
+def _symbolic(value: Sym | float) -> Sym:
+    return sp.sympify(value, strict=True)
 
 
 class Validity:
@@ -125,11 +128,11 @@ class Validity:
 
 
 class KernelNumbers(NamedTuple):
-    fields: list[tuple[Any, Any, Any]]  # a, b and c of each atom
+    fields: list[tuple[Numeric, Numeric, Numeric]]  # a, b and c of each atom
     pieces: np.ndarray
-    masses: dict[Sym, Any]
-    instant: list[Any]  # where each atom is no delay at all
-    typical: list[Any]  # how long each atom's delay is
+    masses: dict[Sym, np.ndarray]
+    instant: list[np.ndarray]  # where each atom is no delay at all
+    typical: list[np.ndarray]  # how long each atom's delay is
 
 
 class KernelValues:
@@ -143,30 +146,32 @@ class KernelValues:
 
     def __call__(self, values: Values) -> KernelNumbers:
         pieces = [_FLAT]
-        fields, masses, instant, typical = [], {}, [], []
+        fields: list[tuple[Numeric, Numeric, Numeric]] = []
+        masses, typical = {}, []
         for atom, tape in zip(self.atoms, self._fields, strict=True):
-            a, b, *_ = [*(np.maximum(value, 0.0) for value in tape(values)), 0.0]
-            first, c = sum(map(len, pieces)), 0.0
-            if atom.kind == GAMMA:
+            given, first = [np.maximum(value, 0.0) for value in tape(values)], sum(map(len, pieces))
+            if form := atom.closed_form:
                 with np.errstate(invalid="ignore", divide="ignore"):
-                    a = np.where(np.abs(a - np.round(a)) <= 8 * EPS * a, np.round(a), a)
-                    length = a / b
+                    a, b = form.rounded(*given)
+                    typical.append(form.mean(a, b))
+                fields.append((a, b, 0.0))
             elif atom.table:
                 pieces.append(self._tables[atom])
-                a, b, c, length = first, first + len(pieces[-1]), a, a * atom.table[-1][0]
-            elif atom.kind == DENSITY:
-                length = np.where(b > 0, b, np.nan)  # with no width it is nothing, rather than an instant
-                fitted, a, b, masses[atom.mass] = self._fit(atom, values, a, b)
+                fields.append((first, first + len(pieces[-1]), given[0]))
+                typical.append(given[0] * atom.table[-1][0])
+            elif atom.kind == RowKind.DENSITY:
+                fitted, a, b, masses[atom.mass] = self._fit(atom, values, *given)
                 pieces.append(fitted)
-                a, b, c = a + first, b + first, 1.0
+                fields.append((a + first, b + first, 1.0))
+                typical.append(np.where(given[1] > 0, given[1], np.nan))  # with no width it is nothing, not an instant
             else:
-                length = a
-            fields.append((a, b, c))
-            instant.append(np.asarray(length == 0))
-            typical.append(length)
+                fields.append((given[0], 0.0, 0.0))
+                typical.append(given[0])
+        instant = [np.asarray(length == 0) for length in typical]
         return KernelNumbers(fields, np.concatenate(pieces) if len(pieces) > 1 else _FLAT, masses, instant, typical)
 
-    def _fit(self, atom: Atom, values: Values, start: Any, end: Any) -> tuple[np.ndarray, Any, Any, Any]:
+    def _fit(self, atom: Atom, values: Values, start: Numeric, end: Numeric) -> tuple[np.ndarray, ...]:
+        """A formula's pieces; and at each point the first and the end of its own among them, and its mass."""
         symbols = [symbol for symbol in ordered_symbols(atom.density) if symbol != VARIABLE]
         start, end, *arrays = np.broadcast_arrays(start, np.maximum(start, end), *(values[s] for s in symbols))
         flat = np.stack([array.ravel() for array in (start, end, *arrays)]).astype(float)

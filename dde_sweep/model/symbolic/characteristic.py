@@ -14,6 +14,7 @@ from .atoms import Rule, delay_rule
 from .terms import Term
 
 _MOST_TERMS = 2_000
+_MOST_OPERATIONS = 20_000  # in all coefficients
 _HIGHEST_DEGREE = 200
 
 Quasi = dict[tuple[int, Sym], Sym]  # (power of s, delay) → coefficient
@@ -71,19 +72,19 @@ def _cascade(stages: Product, rest: list[Product], rules: list[Rule], place: Pla
     gain, lag, last = sp.S.One, sp.S.Zero, -1  # on the input of the stage before, whose equation is row `last`
     for stage in stages.factors:
         degree, first = _degree(stage), len(rows)
-        lead_delay, *others = (delay for power, delay in stage if power == degree)
+        leading_delay, *others = (delay for power, delay in stage if power == degree)
         if others:
             raise InputError(
                 "the highest power of s also comes with a delay. Such neutral equations are not supported.", place
             )
-        lead, lag = stage[degree, lead_delay], lag + lead_delay
-        rules.append(Rule(Abs(lead), sp.S.Zero, True, "the leading coefficient vanishes", place))
+        leading, lag = stage[degree, leading_delay], lag + leading_delay
+        rules.append(Rule(Abs(leading), sp.S.Zero, True, "the leading coefficient vanishes", place))
         if degree and rows:
             rows[last][first, sp.S.Zero], gain = gain, sp.S.One
         if degree:
             rows += [{(first + k, sp.S.Zero): sp.S.One} for k in range(1, degree)]
-            rows.append({(first + p, d - lead_delay): -c / lead for (p, d), c in stage.items() if p < degree})
-        gain, last = gain / lead, len(rows) - 1
+            rows.append({(first + p, d - leading_delay): -c / leading for (p, d), c in stage.items() if p < degree})
+        gain, last = gain / leading, len(rows) - 1
     feedback: Signal = {}
     for product in rest:
         signal = {(0, -lag): -gain}
@@ -109,7 +110,7 @@ def _apply(operator: Quasi, signal: Signal, rows: list[Signal], place: Place) ->
         for (power, delay), value in operator.items():
             if power == order:
                 _add(total, signal, value, delay)
-        if len(total) > _MOST_TERMS or sum(map(sp.count_ops, total.values())) > 20_000:
+        if len(total) > _MOST_TERMS or sum(map(sp.count_ops, total.values())) > _MOST_OPERATIONS:
             raise _too_large(place)
     return total
 
@@ -192,7 +193,7 @@ def _multiply(factors: list[Quasi], place: Place) -> Quasi:
         for (p, d), x in earlier.items():
             for (q, e), y in factor.items():
                 product[p + q, d + e] = product.get((p + q, d + e), 0) + x * y
-        if _degree(product) > _HIGHEST_DEGREE or sum(map(sp.count_ops, product.values())) > 20_000:
+        if _degree(product) > _HIGHEST_DEGREE or sum(map(sp.count_ops, product.values())) > _MOST_OPERATIONS:
             raise _too_large(place)
     return product
 

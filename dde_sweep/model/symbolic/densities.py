@@ -77,9 +77,9 @@ def formula_pieces(
         error = np.where(tail > 1e-3 * size, 30 * size, tail) + 16 * np.finfo(float).eps * size
         error += width * np.sqrt((lost**2 / (2 * _ORDERS + 1)).sum(axis=1))
         total = (settled + np.bincount(owner, size, count))[owner]
-        noisy = (np.abs(series) <= rounding)[:, PIECE_TERMS:].all(axis=1)
+        is_roundoff = (np.abs(series) <= rounding)[:, PIECE_TERMS:].all(axis=1)
         in_a_tail = _falls_steeply(samples) & (error > 10 * _ACCURACY * size) & (width > 1e-6 * span[owner])
-        split = ((error > _ACCURACY * total) | in_a_tail) & ~noisy
+        split = ((error > _ACCURACY * total) | in_a_tail) & ~is_roundoff
         split |= _may_hide_a_feature(tape, registers, delays.shape) & (width > 1e-10 * span[owner])
         split &= np.isfinite(size) & (width > 1e-13 * end) & (depth < _DEEPEST)
         split &= np.bincount(owner, minlength=count)[owner] < _MOST_PIECES

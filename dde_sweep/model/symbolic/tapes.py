@@ -1,7 +1,8 @@
 """SymPy trees lowered to a list of operations, which NumPy runs over arrays and the core runs on scalars."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,28 @@ import sympy as sp
 from ...core.tape import opcodes as op
 from .algebra import Kink, Sym, number, to_complex
 
-Values = Mapping[Sym, Any]  # numbers, or arrays that broadcast together
+Numeric = float | np.ndarray  # one number, or an array that broadcasts over the grid
+Values = Mapping[Sym, Numeric]
 
 
-def _erf(x: Any) -> Any:
+class _Bank(IntEnum):
+    """The registers of a tape, in their order."""
+
+    INPUT = 0
+    CONSTANT = 1
+    RESULT = 2
+
+
+_Register = tuple[_Bank, int]
+
+
+def _erf(x: Numeric) -> Numeric:
     from scipy.special import erf
 
     return erf(x)
 
 
-_TABLE: dict[str, tuple[int, Callable[..., Any]]] = {
+_TABLE: dict[str, tuple[int, Callable[..., Numeric]]] = {
     "Add": (op.ADD, np.add),
     "Mul": (op.MUL, np.multiply),
     "Div": (op.DIV, np.divide),
@@ -52,25 +65,25 @@ class Tape:
         """`inputs` fixes the order of the first inputs; other symbols follow as they are met."""
         self.inputs = list(inputs)
         self.constants: list[complex] = []
-        self._steps: list[tuple[int, Any, Any]] = []
-        self._known: dict[Any, tuple[int, int]] = {symbol: (0, k) for k, symbol in enumerate(inputs)}
+        self._steps: list[tuple[int, _Register, _Register]] = []
+        self._known: dict[Hashable, _Register] = {symbol: (_Bank.INPUT, k) for k, symbol in enumerate(inputs)}
         results = [self._lower(sp.sympify(expr, strict=True)) for expr in outputs]
-        starts = (0, len(self.inputs), len(self.inputs) + len(self.constants))
-        self.code = [(code, starts[a[0]] + a[1], starts[b[0]] + b[1]) for code, a, b in self._steps]
-        self.outputs = [starts[kind] + k for kind, k in results]
+        offsets = (0, len(self.inputs), len(self.inputs) + len(self.constants))
+        self.code = [(code, offsets[a[0]] + a[1], offsets[b[0]] + b[1]) for code, a, b in self._steps]
+        self.outputs = [offsets[bank] + k for bank, k in results]
 
-    def _lower(self, expr: Sym) -> tuple[int, int]:
+    def _lower(self, expr: Sym) -> _Register:
         if expr not in self._known:
             self._known[expr] = self._translate(expr)
         return self._known[expr]
 
-    def _translate(self, expr: Sym) -> tuple[int, int]:
+    def _translate(self, expr: Sym) -> _Register:
         if expr == _AT_KINK or (expr.is_Atom and expr.is_number):
             self.constants.append(math.nan if expr == _AT_KINK else to_complex(expr))
-            return 1, len(self.constants) - 1
+            return _Bank.CONSTANT, len(self.constants) - 1
         if expr.is_Symbol:
             self.inputs.append(expr)
-            return 0, len(self.inputs) - 1
+            return _Bank.INPUT, len(self.inputs) - 1
         if expr.is_Pow:
             return self._power(*expr.args)
         name, operands = type(expr).__name__, list(expr.args)
@@ -83,7 +96,7 @@ class Tape:
             result = self._emit("Div", result, self._power(factor.base, -factor.exp))
         return result
 
-    def _power(self, base: Sym, exponent: Sym) -> tuple[int, int]:
+    def _power(self, base: Sym, exponent: Sym) -> _Register:
         if exponent.is_Number and exponent < 0:
             return self._emit("Div", self._lower(sp.S.One), self._power(base, -exponent))
         if exponent == sp.S.Half:
@@ -96,11 +109,11 @@ class Tape:
             else self._emit("Mul", self._power(base, exponent - 1), self._lower(base))
         )
 
-    def _emit(self, name: str, a: tuple[int, int], b: tuple[int, int]) -> tuple[int, int]:
+    def _emit(self, name: str, a: _Register, b: _Register) -> _Register:
         step = (_TABLE[name][0], a, b)
         if step not in self._known:
             self._steps.append(step)
-            self._known[step] = 2, len(self._steps) - 1
+            self._known[step] = _Bank.RESULT, len(self._steps) - 1
         return self._known[step]
 
     def registers(self, values: Values) -> list[Any]:
@@ -114,8 +127,8 @@ class Tape:
         registers = self.registers(values)
         return [registers[k] for k in self.outputs]
 
-    def with_roundoffs(self, values: Values, roundoffs: Values) -> tuple[list[Any], list[Any]]:
-        """The outputs, and how far the roundoffs on some inputs can move each."""
+    def with_roundoffs(self, values: Values, roundoffs: Values) -> tuple[list[Numeric], list[Numeric]]:
+        """The outputs, and their roundoff from that of some inputs: δc = |f(a + δa, b) − c| + |f(a, b + δb) − c|."""
         registers = self.registers(values)
         spread = [roundoffs.get(symbol) for symbol in self.inputs] + [None] * len(self.constants)
         with np.errstate(all="ignore"):
@@ -127,7 +140,8 @@ class Tape:
                     other = np.abs(_apply(code, registers[a], registers[b] + spread[b]) - value)
                     moved = other if moved is None else moved + other
                 spread.append(moved)
-        return [registers[k] for k in self.outputs], [0.0 if spread[k] is None else spread[k] for k in self.outputs]
+        errors = [spread[k] for k in self.outputs]
+        return [registers[k] for k in self.outputs], [0.0 if error is None else error for error in errors]
 
     def program(self) -> op.Program:
         constants = [value.real if not value.imag else math.nan for value in self.constants]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ...config.objects import Config, Linear
-from ...core.records import DELAY
+from ...core.records import RowKind
 from .algebra import Sym, to_sympy
 from .atoms import Atom, Part, Rule, delay_rule, kernel_parts
 
@@ -21,7 +21,7 @@ class Term(NamedTuple):
 
     @property
     def atoms(self) -> tuple[Atom, ...]:
-        return (Atom(DELAY, (self.delay,)),) * (self.delay != 0) + self.kernels
+        return (Atom(RowKind.DELAY, (self.delay,)),) * (self.delay != 0) + self.kernels
 
 
 def linear_terms(config: Config, model: Linear, rules: list[Rule]) -> list[Term]:
