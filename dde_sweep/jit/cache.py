@@ -20,24 +20,37 @@ _RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\([^)]*|.*)", re.M
 
 
 def enable_cache(dispatcher: Any, module: Path) -> None:
+    """Numba's cache as it comes can go stale or tear. Where it cannot be guarded against both, there is none."""
     if (folder := cache_folder(module)) is None:
         return
+    before = dict(vars(dispatcher))
+    try:
+        _cache_in(dispatcher, folder)
+        _forgive_errors(dispatcher._cache)
+    except Exception:  # no access to the folder, or Numba's cache has changed
+        vars(dispatcher).update(before)
+
+
+def _cache_in(dispatcher: Any, folder: Path) -> None:
     settings: Any = numba.config
     previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
-        with contextlib.suppress(RuntimeError, OSError):
-            dispatcher.enable_caching()
+        dispatcher.enable_caching()
     finally:
         settings.CACHE_DIR = previous
-    cache = dispatcher._cache
-    load, save = cache.load_overload, cache.save_overload
+    if not Path(dispatcher._cache.cache_path).is_relative_to(folder):
+        raise RuntimeError("Numba chose a folder that is not named after the sources")
+
+
+def _forgive_errors(cache: Any) -> None:
+    load, save, flush = cache.load_overload, cache.save_overload, cache.flush
 
     def load_if_sound(*arguments: Any) -> Any:
         try:
             return load(*arguments)
         except Exception:  # a torn file can fail in any way that pickle can
             with contextlib.suppress(OSError):
-                cache.flush()
+                flush()
             return None
 
     def save_if_possible(*arguments: Any) -> None:

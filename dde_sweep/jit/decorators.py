@@ -8,20 +8,21 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
 
 from . import linking
 from .cache import enable_cache
+from .unofficial import find, known_options
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Of fastmath only fused multiply-add is allowed: the rest would break the tests for NaN.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-_HELPER = (
-    _OPTIONS | {"no_cpython_wrapper": True} | ({"pipeline_class": linking.HelperPipeline} if linking.AVAILABLE else {})
-)
-HELPER_OPTIONS = _HELPER | {"_nrt": False, "forceinline": False}  # unless given, both are taken from the caller
-_ENTRY = _OPTIONS | ({"pipeline_class": linking.EntryPipeline} if linking.AVAILABLE else {})
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# These only save time. Unless given, `_nrt` (reference counts) and `forceinline` are taken from the caller.
+_ENTRY = _OPTIONS | known_options(no_cfunc_wrapper=True, _nrt=False)
+_HELPER = _ENTRY | known_options(no_cpython_wrapper=True, forceinline=False)
+_HELPER_PIPELINE, _ENTRY_PIPELINE = linking.pipeline_options(_HELPER, _ENTRY)
+HELPER_OPTIONS = _HELPER | _HELPER_PIPELINE
+_Listener: Any = find("numba.core.event", "Listener")
 
 # A bare constant as an argument makes Numba compile the callee again for that value; these hide it.
 int64: Any = np.int64
@@ -35,17 +36,17 @@ def jit(function: F) -> F:
 
 def inline(function: F) -> F:
     """As `jit`, for the innermost loops."""
-    return cast(F, numba.njit(**(HELPER_OPTIONS | {"forceinline": True}))(function))
+    return cast(F, numba.njit(**(HELPER_OPTIONS | known_options(forceinline=True)))(function))
 
 
 def allocating(function: F) -> F:
     """As `jit`, for a function that makes arrays. It must not return one."""
-    return cast(F, numba.njit(**_HELPER, _nrt=True, forceinline=False)(function))
+    return cast(F, numba.njit(**(HELPER_OPTIONS | known_options(_nrt=True)))(function))
 
 
 def entry(function: F) -> F:
     """For a function that Python calls. It is cached on disk, with all that it calls."""
-    dispatcher = numba.njit(**_ENTRY, _nrt=False)(function)
+    dispatcher = numba.njit(**_ENTRY, **_ENTRY_PIPELINE)(function)
     enable_cache(dispatcher, Path(inspect.getfile(function)))
     return cast(F, dispatcher)
 
@@ -54,16 +55,18 @@ def entry(function: F) -> F:
 def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
     """Call `notify` once if anything is compiled, rather than loaded from the cache, inside the block."""
 
-    class Listener(event.Listener):
+    class Listener(_Listener):
         told = False
 
-        def on_start(self, _: event.Event) -> None:
+        def on_start(self, _: object) -> None:
             if not self.told:
                 self.told = True
                 notify()
 
-        def on_end(self, _: event.Event) -> None:
+        def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", Listener()):
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(Exception):  # if Numba's events have changed, only the notice is lost
+            stack.enter_context(find("numba.core.event", "install_listener")("numba:compile", Listener()))
         yield

@@ -2,18 +2,63 @@
 
 Left alone, Numba optimises and assembles every function together with all that it calls, so a function seven calls
 deep is compiled seven times, and the first run takes minutes. Here a helper is only translated; the function that
-Python calls links each helper in once. This leans on Numba's code library class, which is not public: if that loses
-a part used here, `AVAILABLE` is false and compilation is merely slow.
+Python calls links each helper in once. This leans on Numba's code library and compiler, which are not public. So
+before the first compilation it is tried on three tiny functions; if that fails, Numba links in its own, slow way.
 """
 
+import contextlib
+import functools
+import inspect
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import codegen, compiler, types
+import numba
 
-_USED = ("finalize", "_finalize_final_module", "_optimize_final_module", "_get_module_for_linking")
-_Library: Any = getattr(codegen, "JITCodeLibrary", object)
-AVAILABLE = all(hasattr(_Library, name) for name in _USED) and hasattr(llvm, "create_pass_builder")
+from .unofficial import find
+
+Options = Mapping[str, Any]
+
+_Library: Any = find("numba.core.codegen", "JITCodeLibrary")
+_Compiler: Any = find("numba.core.compiler", "Compiler")
+
+
+def pipeline_options(helper: Options, entry: Options) -> tuple[dict[str, type], dict[str, type]]:
+    """What to add to the options of helpers and of entries. The trial waits until something is compiled."""
+    if _Compiler is object or "pipeline_class" not in inspect.signature(numba.jit).parameters:
+        return {}, {}
+    works = functools.cache(lambda: _passes_trial(helper, entry))
+    return {"pipeline_class": _pipeline(_Helper, works)}, {"pipeline_class": _pipeline(_Whole, works)}
+
+
+def _passes_trial(helper: Options, entry: Options) -> bool:
+    """Whether Numba calls every method that is overridden here, and a call two deep then gives the right value."""
+    called = set[tuple[type, str]]()
+
+    def watched(library: type) -> type:
+        def noting(name: str) -> Callable[..., Any]:
+            def method(*arguments: Any) -> Any:
+                called.add((library, name))
+                return getattr(library, name)(*arguments)
+
+            return method
+
+        methods = {name: noting(name) for name in _overrides(library)}
+        return _pipeline(type(library.__name__, (library,), methods), lambda: True)
+
+    try:
+        as_helper = numba.njit(**helper, pipeline_class=watched(_Helper))
+        inner = as_helper(lambda x: x * x)
+        middle = as_helper(lambda x: inner(x) + x)
+        outer = numba.njit((numba.float64,), **entry, pipeline_class=watched(_Whole))(lambda x: middle(x) * x)
+        expected = {(library, name) for library in (_Helper, _Whole) for name in _overrides(library)}
+        return called == expected and bool(outer(3.0) == 36.0)
+    except Exception:  # a change in Numba can show as any error
+        return False
+
+
+def _overrides(library: type) -> list[str]:
+    return [name for name, member in vars(library).items() if inspect.isfunction(member) and name[:2] != "__"]
 
 
 class _Helper(_Library):
@@ -58,36 +103,38 @@ class _Whole(_Library):
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-class _Pipeline(compiler.Compiler):
-    library_class: Any
+def _pipeline(library: type, works: Callable[[], bool]) -> type:
+    """A compiler that puts its code in such a library, if that `works`."""
 
-    def compile_extra(self, func: Any) -> Any:
-        self.state.library = self.library_class(self.state.targetctx.codegen(), func.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(func)
+    class Pipeline(_Compiler):
+        def compile_extra(self, func: Any) -> Any:
+            if not works():
+                return super().compile_extra(func)
+            self.state.library = library(self.state.targetctx.codegen(), func.__qualname__)
+            self.state.library.enable_object_caching()
+            with _remembered_types(self.state.typingctx):
+                return super().compile_extra(func)
+
+    return Pipeline
 
 
-class HelperPipeline(_Pipeline):
-    library_class = _Helper
+@contextlib.contextmanager
+def _remembered_types(context: Any) -> Iterator[None]:
+    """Numba tries every overload of an operator each time it meets one, so remember the answers for a while."""
+    if "resolve_function_type" in vars(context):  # a caller is being compiled, and has seen to it
+        yield
+        return
+    resolve, known = context.resolve_function_type, dict[Any, Any]()
 
+    def remembering(callee: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or isinstance(callee, numba.types.Dispatcher):
+            return resolve(callee, arguments, keywords)
+        if known.get(key := (callee, tuple(arguments))) is None:
+            known[key] = resolve(callee, arguments, keywords)
+        return known[key]
 
-class EntryPipeline(_Pipeline):
-    library_class = _Whole
-
-    def compile_extra(self, func: Any) -> Any:
-        """Numba tries every overload of an operator each time it meets one, so remember the answers for a while."""
-        context, known = self.state.typingctx, dict[Any, Any]()
-        resolve = context.resolve_function_type
-
-        def remembering(callee: Any, arguments: Any, keywords: Any) -> Any:
-            if keywords or isinstance(callee, types.Dispatcher):
-                return resolve(callee, arguments, keywords)
-            if known.get(key := (callee, tuple(arguments))) is None:
-                known[key] = resolve(callee, arguments, keywords)
-            return known[key]
-
-        context.resolve_function_type = remembering
-        try:
-            return super().compile_extra(func)
-        finally:
-            del context.resolve_function_type
+    context.resolve_function_type = remembering
+    try:
+        yield
+    finally:
+        del context.resolve_function_type

@@ -6,7 +6,7 @@ Numba passes a tuple word by word, seven words to an array, which costs time in 
 from typing import Any
 
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, imputils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
@@ -38,7 +38,10 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(_Reference)
 def _load_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name)))
+    index = reference.target.fields.index(name)
+    field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, index))
+    # Where references are counted, the caller will release one.
+    return imputils.impl_ret_borrowed(context, builder, reference.target[index], field)
 
 
 @intrinsic

@@ -11,7 +11,7 @@ import os, sys
 from dde_sweep.jit import cache
 if "read-only" in sys.argv:  # permissions do not bind root, whom CI may run as
     cache._is_writable = lambda folder: False
-from dde_sweep.core.jit import entry, on_first_compile
+from dde_sweep.jit.decorators import entry, on_first_compile
 from helper import triple
 
 @entry
@@ -21,7 +21,7 @@ def compute(x):
 with on_first_compile(lambda: print("compiled", end=" ")):
     print(compute(2.0))
 """
-HELPER = "from dde_sweep.core.jit import jit\n\n@jit\ndef triple(x):\n    return 3 * x\n"
+HELPER = "from dde_sweep.jit.decorators import jit\n\n@jit\ndef triple(x):\n    return 3 * x\n"
 
 
 @pytest.fixture
@@ -54,5 +54,13 @@ def test_torn_and_stale_entries_are_replaced(start, here, write):
     for file in (here / "cache").rglob("*.nb?"):
         file.write_bytes(file.read_bytes()[:60])
     assert (said(start()), said(start())) == ("compiled 6.0", "6.0")
+    write("helper.py", HELPER.replace("3", "4"))
+    assert said(start()) == "compiled 8.0"
+
+
+def test_a_cache_that_numba_would_put_elsewhere_is_not_used(start, write):
+    """There it would not notice a change to a callee."""
+    write("script.py", "import numba.core.caching as c\ndel c.CacheImpl._locator_classes[0]\n" + SCRIPT)
+    assert said(start()) == "compiled 6.0"
     write("helper.py", HELPER.replace("3", "4"))
     assert said(start()) == "compiled 8.0"
