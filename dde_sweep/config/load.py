@@ -6,14 +6,14 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, InputWarning, Place, suggest
 from . import limits
 from .expressions.parser import parse_expression
-from .expressions.scope import Scope, checked_name
+from .expressions.scope import Role, Scope, checked_name
+from .expressions.tree import Kind
 from .grid import read_axes
 from .kernels import read_kernel
 from .models import declare_model, read_branches, read_model
@@ -27,7 +27,7 @@ from .text import read_text
 Overrides = Mapping[str, float | str]
 
 
-def load_config(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides | None = None) -> Config:
+def load_config(source: str | os.PathLike[str] | Mapping[str, object], overrides: Overrides | None = None) -> Config:
     """Read and check a YAML file, or a dict of the same shape. `overrides` act as `--set` does."""
     if isinstance(source, Mapping):
         return _build(_from_python(source, "config", 0), Path(), overrides or {})
@@ -44,7 +44,7 @@ def parse_config(text: str, source: str, overrides: Overrides | None = None) -> 
         return _build(parse_yaml(text, source), None, overrides or {})
 
 
-def _from_python(value: Any, where: str, depth: int) -> Node:
+def _from_python(value: object, where: str, depth: int) -> Node:
     place = Place(where)
     if depth > limits.YAML_DEPTH:
         raise InputError(f"nested deeper than the limit of {limits.YAML_DEPTH} levels.", place)
@@ -109,19 +109,19 @@ def _fingerprint(sections: dict[str, Node], scope: Scope, unused: tuple[str, ...
 def _declare_parameters(parameters: dict[str, Node], grid: dict[str, Node], scope: Scope) -> dict[str, float]:
     """Enter axes and parameters. One that is written in terms of others is a shorthand. Gives the axes' defaults."""
     for name, node in grid.items():
-        scope.declare(checked_name(name, node, "an axis"), "parameter", node)
+        scope.declare(checked_name(name, node, "an axis"), Role.PARAMETER, node)
     defaults = {}
-    declared = {*scope.kinds, *parameters}
+    declared = {*scope.roles, *parameters}
     for name, node in parameters.items():
         checked_name(name, node, "a parameter")
         expr = parse_expression(node, f"the parameter '{name}'")
-        names = expr.labels("name") | expr.labels("call")
-        if names & declared or expr.labels("name") - {"pi", "π"} or any(part.value.imag for part in expr.walk()):
+        names = expr.labels(Kind.NAME) | expr.labels(Kind.CALL)
+        if names & declared or expr.labels(Kind.NAME) - {"pi", "π"} or any(part.value.imag for part in expr.walk()):
             if name not in grid:
                 scope.define(name, node)
         elif name in grid:
             defaults[name] = Scope().constant(node, f"'{name}'")
         else:
-            scope.declare(name, "parameter", node)
+            scope.declare(name, Role.PARAMETER, node)
             scope.values[name] = Scope().constant(node, f"'{name}'")
     return defaults

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import Place, suggest
 from . import keys, limits
-from .expressions.scope import Scope, checked_name
+from .expressions.scope import Role, Scope, checked_name
 from .expressions.tree import Kind
 from .nodes import Node
 from .objects import Branch, Characteristic, Equations, Linear, LinearTerm, Network, StateValues
@@ -25,7 +25,7 @@ def declare_model(node: Node, scope: Scope) -> None:
         if not 0 < len(equations) <= limits.STATES:
             fields["equations"].fail(f"give from 1 to {limits.STATES:,} equations, each as 'state: its derivative'.")
         for written, equation in equations.items():
-            scope.declare(_state_name(written, equation), "state", equation)
+            scope.declare(_state_name(written, equation), Role.STATE, equation)
     elif "network" in fields:
         fields["network"].fail("a network needs the 'equations' of one node. Use them, or write the whole matrix.")
     for head, body in (fields["define"].mapping("'define'") if "define" in fields else {}).items():
@@ -44,11 +44,11 @@ def read_model(node: Node, scope: Scope) -> Equations | Linear | Characteristic:
     fields = node.mapping("'model'")
     if "characteristic" in fields:
         function = fields["characteristic"]
-        return Characteristic(scope.read(function, "'characteristic'", ["variable"], complex_=True), function.place)
+        return Characteristic(scope.read(function, "'characteristic'", [Kind.VARIABLE], complex_=True), function.place)
     if "linear" in fields:
         return _linear(fields["linear"], scope)
     network = _network(fields["network"], scope) if "network" in fields else None
-    allow: list[Kind] = ["state", "time", "at", "conv", *(["coupled"] if network else [])]  # type: ignore[list-item]
+    allow = [Kind.STATE, Kind.TIME, Kind.AT, Kind.CONV, *([Kind.COUPLED] if network else [])]
     rates = {}
     for written, equation in fields["equations"].mapping("'equations'").items():
         name = _state_name(written, equation)
@@ -143,12 +143,12 @@ def _branch(name: str | None, node: Node, model: Equations, scope: Scope, defaul
     at = {}
     for written, value in (fields["at"].mapping("'at'") if "at" in fields else {}).items():
         parameter = plain_math(written)
-        if scope.kinds.get(parameter) != "parameter":
-            choices = [key for key, kind in scope.kinds.items() if kind == "parameter"]
+        if scope.roles.get(parameter) != Role.PARAMETER:
+            choices = [key for key, role in scope.roles.items() if role == Role.PARAMETER]
             value.fail(f"'{written}' under 'at' is not an axis or a plain parameter. {suggest(parameter, choices)}")
         at[parameter] = scope.constant(value, f"'{written}' under 'at'")
     if at:
         # A guess of plain numbers was presumably found with the values under `parameters`.
-        followed = {label for values in guess.values() for expr in values for label in expr.labels("parameter")}
+        followed = {label for values in guess.values() for expr in values for label in expr.labels(Kind.PARAMETER)}
         at = {key: value for key, value in defaults.items() if key not in followed} | at
     return Branch(name, guess, at, node.place)

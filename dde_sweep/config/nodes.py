@@ -125,7 +125,7 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputE
 
 
 class _Composer:
-    def __init__(self, events: Iterator[Any], source: str) -> None:
+    def __init__(self, events: Iterator[yaml.Event], source: str) -> None:
         self.events, self.source = events, source
         self.anchors: dict[str, tuple[Node, int, int]] = {}
         self.count = self.deepest = 0
@@ -215,11 +215,11 @@ def _rejoined(nodes: list[Node], paired: bool = False) -> list[Node]:
 class _TextDumper(_Dumper):  # type: ignore[misc,valid-type]
     """Writes numbers bare although they are held as text, and quotes the words that other readers would convert."""
 
-    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+    def resolve(self, kind: type[yaml.Node], value: str | None, implicit: bool | tuple[bool, bool]) -> str:
         tag = super().resolve(kind, value, implicit)
         return "tag:yaml.org,2002:str" if tag.endswith((":int", ":float")) else tag
 
-    def ignore_aliases(self, data: Any) -> bool:
+    def ignore_aliases(self, data: object) -> bool:
         return True
 
 

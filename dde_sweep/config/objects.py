@@ -3,12 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import Place
 from .expressions.tree import Expr
+
+if TYPE_CHECKING:  # only a network needs SciPy
+    from scipy.sparse import csr_array
+
+RenderOption = str | int | bool | tuple[str, ...] | dict[str, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +34,7 @@ class Kernel:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    weights: Any  # a SciPy sparse array
+    weights: "csr_array"
     circulant: bool
 
 

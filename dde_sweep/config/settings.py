@@ -1,12 +1,10 @@
 """Read the `solver`, `outputs` and `render` sections."""
 
-from typing import Any
-
 from ..errors import suggest
 from . import keys, limits
-from .expressions.scope import Scope
+from .expressions.scope import Role, Scope
 from .nodes import Node
-from .objects import Solver
+from .objects import RenderOption, Solver
 from .text import plain_math
 
 
@@ -24,18 +22,18 @@ def read_outputs(node: Node) -> frozenset[str]:
     return frozenset(item.choice("output", keys.OUTPUTS) for item in node.one_or_more())
 
 
-def read_render(node: Node, scope: Scope) -> dict[str, Any]:
+def read_render(node: Node, scope: Scope) -> dict[str, RenderOption]:
     """The defaults for `render`. They may name a fixed parameter, since --set can drop an axis."""
-    known = [*(name for name, kind in scope.kinds.items() if kind != "state"), "branch", "history", "state"]
+    known = [*(name for name, role in scope.roles.items() if role != Role.STATE), "branch", "history", "state"]
 
     def axis(text: str, where: Node) -> str:
         if plain_math(text) not in known:
             where.fail(f"'{text}' under 'render' is not an axis. {suggest(text, known)}")
         return plain_math(text)
 
-    options: dict[str, Any] = {}
+    options: dict[str, RenderOption] = {}
     for key, field in node.fields("'render'", keys.RENDER).items():
-        if key in ("x", "y") and scope.kinds.get(plain_math(field.text(f"'{key}'")).partition("[")[0]) == "state":
+        if key in ("x", "y") and scope.roles.get(plain_math(field.text(f"'{key}'")).partition("[")[0]) == Role.STATE:
             options[key] = plain_math(field.text(f"'{key}'"))  # for a phase portrait
         elif key in ("x", "y", "z", "overlay"):
             options[key] = axis(field.text(f"'{key}'"), field)

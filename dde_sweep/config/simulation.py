@@ -3,7 +3,7 @@
 from ..errors import InputError, suggest
 from . import keys, limits
 from .expressions.scope import Scope
-from .expressions.tree import Expr
+from .expressions.tree import Expr, Kind
 from .models import read_state_values
 from .nodes import Node, keyword
 from .objects import Characteristic, Equations, Linear, RandomHistories, Simulation, StateValues
@@ -26,14 +26,16 @@ def as_equations(model: Model) -> Equations:
         summands = []
         for term in model.terms:
             for j, entry in enumerate(term.matrix[i]):
-                signal = Expr("state", label=f"x{j + 1}")
+                signal = Expr(Kind.STATE, label=f"x{j + 1}")
                 if term.delay:
-                    signal = Expr("at", (signal, Expr("sum", (Expr("time"), Expr("negative", (term.delay,))))))
-                if entry.kind != "number" or entry.value:
-                    summands.append(
-                        Expr("product", (entry, Expr("conv", (signal,), term.kernel) if term.kernel else signal))
+                    signal = Expr(
+                        Kind.AT, (signal, Expr(Kind.SUM, (Expr(Kind.TIME), Expr(Kind.NEGATIVE, (term.delay,)))))
                     )
-        rates[f"x{i + 1}"] = Expr("sum", tuple(summands)), model.place
+                if entry.kind != Kind.NUMBER or entry.value:
+                    summands.append(
+                        Expr(Kind.PRODUCT, (entry, Expr(Kind.CONV, (signal,), term.kernel) if term.kernel else signal))
+                    )
+        rates[f"x{i + 1}"] = Expr(Kind.SUM, tuple(summands)), model.place
     return Equations(rates, None)
 
 
@@ -73,7 +75,7 @@ def read_simulation(node: Node, model: Model, scope: Scope, fingerprint: str) ->
 
 def _history(node: Node, model: Equations, scope: Scope) -> StateValues | RandomHistories:
     if not any(keyword(key) == "random" and key not in model.rates for key in node.mapping("a history")):
-        return read_state_values(node, "a history", model, scope, ["time"])
+        return read_state_values(node, "a history", model, scope, [Kind.TIME])
     fields = node.fields("random histories", keys.RANDOM)
     ends = (
         [scope.constant(item, "'range'") for item in fields["range"].items("'range'")] if "range" in fields else [-1, 1]

@@ -2,12 +2,13 @@
 
 import math
 import re
+from enum import IntEnum
 from typing import NoReturn
 
 from .. import limits
 from ..nodes import Node
 from ..text import plain_math
-from .tree import Expr, number
+from .tree import Expr, Kind, number
 
 NAME = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(r"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:j\b)?)|([^\W\d]\w*)|(\*\*|\S))")
@@ -24,6 +25,18 @@ _HINTS = {
 }
 
 
+class _Token(IntEnum):
+    """Numbered as the groups of `_TOKEN` are."""
+
+    END = 0
+    NUMBER = 1
+    NAME = 2
+    SIGN = 3
+
+
+_OPERANDS = (_Token.NUMBER, _Token.NAME)
+
+
 def parse_expression(node: Node, what: str) -> Expr:
     return _Parser(node, plain_math(node.text(what))).whole()
 
@@ -31,12 +44,12 @@ def parse_expression(node: Node, what: str) -> Expr:
 class _Parser:
     def __init__(self, node: Node, text: str) -> None:
         self.node, self.text = node, text
-        self.tokens: list[tuple[int, str]] = []  # 1 for a number, 2 for a name, 3 for a sign
+        self.tokens: list[tuple[_Token, str]] = []
         for match in _TOKEN.finditer(text):
-            self.tokens.append((match.lastindex or 0, match[0].strip()))
+            self.tokens.append((_Token(match.lastindex or 0), match[0].strip()))
             if len(self.tokens) > limits.EXPRESSION_NODES:
                 self.fail(f"longer than the limit of {limits.EXPRESSION_NODES:,} symbols")
-        self.tokens.append((0, ""))
+        self.tokens.append((_Token.END, ""))
         self.position = self.depth = 0
 
     def fail(self, problem: str, fix: str = "") -> NoReturn:
@@ -55,7 +68,7 @@ class _Parser:
         before_kind, before = self.tokens[self.position - 1]
         if not token:
             self.fail(f"it ends where {wanted} should come", "Complete it.")
-        if (kind < 3 or token in _CLOSERS) and (before_kind in (1, 2) or before in _CLOSERS.values()):
+        if (kind in _OPERANDS or token in _CLOSERS) and (before_kind in _OPERANDS or before in _CLOSERS.values()):
             self.fail(
                 f"an operator is missing between '{before}' and '{token}'", f"Write {before}*{token} for a product."
             )
@@ -70,25 +83,25 @@ class _Parser:
     def sum(self) -> Expr:
         terms = [self.product()]
         while sign := self.take("+", "-"):
-            terms.append(self.product() if sign == "+" else Expr("negative", (self.product(),)))
-        return terms[0] if len(terms) == 1 else Expr("sum", tuple(terms))
+            terms.append(self.product() if sign == "+" else Expr(Kind.NEGATIVE, (self.product(),)))
+        return terms[0] if len(terms) == 1 else Expr(Kind.SUM, tuple(terms))
 
     def product(self) -> Expr:
         factors = [self.signed()]
         while sign := self.take("*", "/"):
-            factors.append(self.signed() if sign == "*" else Expr("reciprocal", (self.signed(),)))
-        return factors[0] if len(factors) == 1 else Expr("product", tuple(factors))
+            factors.append(self.signed() if sign == "*" else Expr(Kind.RECIPROCAL, (self.signed(),)))
+        return factors[0] if len(factors) == 1 else Expr(Kind.PRODUCT, tuple(factors))
 
     def signed(self) -> Expr:
         self.depth += 1
         if self.depth > limits.EXPRESSION_DEPTH:
             self.fail(f"nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels", "Flatten it.")
         if sign := self.take("+", "-"):
-            expr = self.signed() if sign == "+" else Expr("negative", (self.signed(),))
+            expr = self.signed() if sign == "+" else Expr(Kind.NEGATIVE, (self.signed(),))
         else:
             expr = self.atom()
             if self.take("^", "**"):
-                expr = Expr("power", (expr, self.signed()))
+                expr = Expr(Kind.POWER, (expr, self.signed()))
         self.depth -= 1
         return expr
 
@@ -96,21 +109,21 @@ class _Parser:
         kind, token = self.tokens[self.position]
         if opener := self.take(*_CLOSERS):
             return self.closed(self.sum(), opener)
-        if kind not in (1, 2):
+        if kind not in _OPERANDS:
             self.unexpected("a number or a name")
         self.position += 1
-        if kind == 1:
+        if kind == _Token.NUMBER:
             digits = token.removesuffix("j")
             value = float(digits)
             if math.isinf(value) or (value == 0 and digits.lower().partition("e")[0].strip("0.")):
                 self.fail(f"{token[:30]} is beyond the range of double precision", "Rescale the model.")
             return number(value if digits == token else value * 1j)
         if not (opener := self.take("(", "[")):
-            return Expr("name", label=token)
+            return Expr(Kind.NAME, label=token)
         arguments = [self.sum()]
         while self.take(","):
             arguments.append(self.sum())
-        return self.closed(Expr("call", tuple(arguments), token), opener)
+        return self.closed(Expr(Kind.CALL, tuple(arguments), token), opener)
 
     def closed(self, expr: Expr, opener: str) -> Expr:
         if not self.take(_CLOSERS[opener]):

@@ -4,25 +4,26 @@ import cmath
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from enum import StrEnum, auto
 
-Kind = Literal[
-    "number",  # label: its value
-    "name",  # label: a name, before it is looked up
-    "call",  # label: a function
-    "sum",
-    "product",
-    "negative",
-    "reciprocal",
-    "power",
-    "parameter",
-    "state",
-    "time",  # t
-    "variable",  # the s of a density or a characteristic function
-    "at",  # the first operand, at the time given by the second
-    "conv",  # label: a kernel
-    "coupled",
-]
+
+class Kind(StrEnum):
+    NUMBER = auto()  # with a value
+    NAME = auto()  # label: a name, before it is looked up
+    CALL = auto()  # label: a function
+    SUM = auto()
+    PRODUCT = auto()
+    NEGATIVE = auto()
+    RECIPROCAL = auto()
+    POWER = auto()
+    PARAMETER = auto()
+    STATE = auto()
+    TIME = auto()  # t
+    VARIABLE = auto()  # the s of a density or a characteristic function
+    AT = auto()  # the first operand, at the time given by the second
+    CONV = auto()  # label: a kernel
+    COUPLED = auto()
+
 
 # What a config may call, by its name there. Those of two arguments follow.
 FUNCTIONS: dict[str, Callable[..., float]] = {
@@ -72,28 +73,28 @@ class Expr:
 
 
 def number(value: complex) -> Expr:
-    return Expr("number", value=value.real if value.imag == 0 else value)
+    return Expr(Kind.NUMBER, value=value.real if value.imag == 0 else value)
 
 
 def calculate(expr: Expr, parameters: Mapping[str, float]) -> complex:
     """The value of an expression of numbers and parameters; NaN where it has none."""
-    if expr.kind == "number":
+    if expr.kind == Kind.NUMBER:
         return expr.value
-    if expr.kind == "parameter":
+    if expr.kind == Kind.PARAMETER:
         return parameters[expr.label]
     values = [calculate(operand, parameters) for operand in expr.operands]
     is_real = not any(isinstance(value, complex) for value in values)
     try:
         match expr.kind:
-            case "sum":
+            case Kind.SUM:
                 return sum(values)
-            case "product":
+            case Kind.PRODUCT:
                 return math.prod(values)
-            case "negative":
+            case Kind.NEGATIVE:
                 return -values[0]
-            case "reciprocal":
+            case Kind.RECIPROCAL:
                 return 1 / values[0]
-            case "power":
+            case Kind.POWER:
                 return math.pow(values[0].real, values[1].real) if is_real else values[0] ** values[1]
         if is_real or expr.label == "abs":
             return (FUNCTIONS | BINARY)[expr.label](*values)
