@@ -21,7 +21,7 @@ _SINGULAR = 1e-5  # a singular value of the scaled Jacobian
 _EPS = np.finfo(float).eps
 
 
-class Fate(IntEnum):
+class Event(IntEnum):
     GOES_ON = 0
     FOLDS = 1
     MEETS = 2  # another branch
@@ -30,7 +30,7 @@ class Fate(IntEnum):
 
 
 class Outcome(NamedTuple):
-    fates: np.ndarray
+    events: np.ndarray
     points: np.ndarray
     states: np.ndarray
 
@@ -54,22 +54,28 @@ class Follower:
     """Each branch runs from one of the `points` along its axis, by `reach`, which has a sign."""
 
     def __init__(
-        self, rest: Rest, points: np.ndarray, states: np.ndarray, axes: np.ndarray, reach: np.ndarray, conserved: int
+        self,
+        equations: Rest,
+        points: np.ndarray,
+        states: np.ndarray,
+        axes: np.ndarray,
+        reach: np.ndarray,
+        conserved: int,
     ) -> None:
-        self.rest, self.points, self.conserved = rest, points, conserved
+        self.equations, self.points, self.conserved = equations, points, conserved
         self.along, self.heading = np.eye(points.shape[1], dtype=bool)[axes], np.copysign(1.0, reach)
-        p, self.cell = points[self.along], rest.plane.cell_size(points)[self.along]
-        self.span = np.clip(abs(p), 1e-4 * self.cell, self.cell)  # a cell may hold many decades
-        self.reach = abs(reach) + 1e-6 * self.span  # so that a fold on a grid point is passed
-        sizes, self.rate_sizes = rest.units(points, states, self.along * (self.heading * self.span)[:, None])
-        self.start, self.scale = np.column_stack([states, p]), np.column_stack([sizes, self.span])
+        p, self.cell = points[self.along], equations.plane.cell_size(points)[self.along]
+        self.p_scale = np.clip(abs(p), 1e-4 * self.cell, self.cell)  # a cell may hold many decades
+        self.reach = abs(reach) + 1e-6 * self.p_scale  # so that a fold on a grid point is passed
+        sizes, self.rate_sizes = equations.units(points, states, self.along * (self.heading * self.p_scale)[:, None])
+        self.start, self.scale = np.column_stack([states, p]), np.column_stack([sizes, self.p_scale])
 
     @np.errstate(all="ignore")
     def follow(self) -> Outcome:
         """To the first singular point of each branch, or as far as it is to go."""
         rows = np.arange(len(self.start))
         here = self._first(rows)
-        there, fates = here.pick(rows), np.full(len(rows), Fate.LOST)
+        there, events = here.pick(rows), np.full(len(rows), Event.LOST)
         h = np.full(len(rows), _FIRST)
         for _ in range(_MOST_STEPS):
             if not len(rows := rows[h[rows] > _SHORTEST]):
@@ -78,21 +84,21 @@ class Follower:
             folds = stands & (ahead.tangent[:, -1] * self.heading[rows] <= 0)
             meets = stands & ~folds & (ahead.sign != here.sign[rows])
             arrives = stands & ~folds & ~meets & (self._travelled(rows, ahead.u) >= self.reach[rows])
-            fates[rows[folds]], fates[rows[meets]], fates[rows[arrives]] = Fate.FOLDS, Fate.MEETS, Fate.GOES_ON
+            events[rows[folds]], events[rows[meets]], events[rows[arrives]] = Event.FOLDS, Event.MEETS, Event.GOES_ON
             there.put(rows[stands], ahead.pick(stands))
             h[rows] = np.minimum(_LONGEST, h[rows] * np.where(stands, 2, 0.3))
             moves = stands & ~folds & ~meets
             here.put(rows[moves], ahead.pick(moves))
             self.scale[rows] = np.maximum(self.scale[rows], abs(here.u[rows] - self.start[rows]))
             rows = rows[~(folds | meets | arrives)]
-        rows = np.flatnonzero((fates == Fate.FOLDS) | (fates == Fate.MEETS))
-        here.u[rows] = self._locate(rows, here.pick(rows), there.u[rows], fates[rows] == Fate.FOLDS)
-        rows = np.arange(len(fates))
+        rows = np.flatnonzero((events == Event.FOLDS) | (events == Event.MEETS))
+        here.u[rows] = self._locate(rows, here.pick(rows), there.u[rows], events[rows] == Event.FOLDS)
+        rows = np.arange(len(events))
         travelled = self._travelled(rows, here.u)
-        fates[travelled >= self.reach] = Fate.GOES_ON
-        stuck = self._is_singular() & (abs(travelled) < 1e-6 * self.cell) & (fates == Fate.LOST)
-        fates[stuck], here.u[stuck] = Fate.TOUCHES, self.start[stuck]
-        return Outcome(fates, self._points(rows, here.u[:, -1]), here.u[:, :-1])
+        events[travelled >= self.reach] = Event.GOES_ON
+        stuck = self._is_singular() & (abs(travelled) < 1e-6 * self.cell) & (events == Event.LOST)
+        events[stuck], here.u[stuck] = Event.TOUCHES, self.start[stuck]
+        return Outcome(events, self._points(rows, here.u[:, -1]), here.u[:, :-1])
 
     def _travelled(self, rows: np.ndarray, u: np.ndarray) -> np.ndarray:
         return np.asarray((u[:, -1] - self.start[rows, -1]) * self.heading[rows])
@@ -103,12 +109,12 @@ class Follower:
     def _linearised(self, rows: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """F and ∂F/∂u, scaled. An equation that the others imply gives way to keeping the quantity it conserves."""
         x, p, scale, sizes = u[:, :-1], u[:, -1], self.scale[rows], self.rate_sizes[rows]
-        h = np.maximum(1e-5 * self.span[rows], 1e-9 * abs(p))
-        rates, ahead, behind = (self.rest.rates(self._points(rows, p + side * h), x) for side in (0, 1, -1))
+        h = np.maximum(1e-5 * self.p_scale[rows], 1e-9 * abs(p))
+        rates, ahead, behind = (self.equations.rates(self._points(rows, p + side * h), x) for side in (0, 1, -1))
         change = np.where(
             np.isnan(ahead), rates - behind, np.where(np.isnan(behind), ahead - rates, (ahead - behind) / 2)
         )
-        matrix = np.dstack([self.rest.jacobian(self._points(rows, p), x), change / h[:, None]])
+        matrix = np.dstack([self.equations.jacobian(self._points(rows, p), x), change / h[:, None]])
         matrix = matrix * scale[:, None] / sizes[..., None]
         if self.conserved:
             left = np.linalg.svd(np.nan_to_num(matrix, posinf=0, neginf=0))[0][..., -self.conserved :]
@@ -131,8 +137,8 @@ class Follower:
     def _is_singular(self) -> np.ndarray:
         """Whether ∂F/∂x is singular at each start, on the scale of a whole cell."""
         states = self.start[:, :-1]
-        sizes, rate_sizes = self.rest.units(self.points, states, self.along * (self.heading * self.cell)[:, None])
-        matrix = self.rest.jacobian(self.points, states) * sizes[:, None] / rate_sizes[..., None]
+        sizes, rate_sizes = self.equations.units(self.points, states, self.along * (self.heading * self.cell)[:, None])
+        matrix = self.equations.jacobian(self.points, states) * sizes[:, None] / rate_sizes[..., None]
         values = np.linalg.svd(np.nan_to_num(matrix, posinf=0, neginf=0), compute_uv=False)
         return np.asarray(np.isfinite(matrix).all(axis=(1, 2)) & ((values < _SINGULAR).sum(axis=1) > self.conserved))
 
@@ -173,12 +179,12 @@ class Follower:
         return np.asarray((low + high) / 2)
 
 
-def conserved_quantities(rest: Rest, points: np.ndarray, states: np.ndarray) -> int:
+def conserved_quantities(equations: Rest, points: np.ndarray, states: np.ndarray) -> int:
     """How many of the equations depend on the others at all of these points, also when the points move."""
-    moves = 1e-3 * rest.plane.cell_size(points) * np.where(points < rest.plane.high, 1, -1)
-    sizes, rate_sizes = rest.units(points, states, moves)
-    push = rest.rates(points + moves, states) - rest.rates(points, states)
-    matrix = np.dstack([rest.jacobian(points, states) * sizes[:, None], push]) / rate_sizes[..., None]
+    moves = 1e-3 * equations.plane.cell_size(points) * np.where(points < equations.plane.high, 1, -1)
+    sizes, rate_sizes = equations.units(points, states, moves)
+    push = equations.rates(points + moves, states) - equations.rates(points, states)
+    matrix = np.dstack([equations.jacobian(points, states) * sizes[:, None], push]) / rate_sizes[..., None]
     values = np.linalg.svd(np.nan_to_num(matrix, posinf=0, neginf=0), compute_uv=False)
     return int((values < 1e-9).sum(axis=1).min())
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arclength import Fate, Follower, Outcome, conserved_quantities
+from .arclength import Event, Follower, Outcome, conserved_quantities
 from .crossing import Crossing, Kind, Remarks, edge_of, is_among, points_of
+from .edge_intervals import Intervals, narrowed
 from .lattice import Edge
 from .rest import Rest
-from .spans import Spans, narrowed
 
 
 class Break(NamedTuple):
@@ -21,97 +21,104 @@ class Break(NamedTuple):
     has_fold: bool  # one of its branches has, on this edge
 
 
-def find_breaks(rest: Rest, spans: Spans, remarks: Remarks) -> tuple[list[Break], list[Crossing]]:
+def find_breaks(equations: Rest, intervals: Intervals, remarks: Remarks) -> tuple[list[Break], list[Crossing]]:
     """The breaks in some whole edges, and the folds. A branch that ends in any other way is reported."""
-    if not len(spans.ends):
+    if not len(intervals.ends):
         return [], []
-    narrow, is_torn = narrowed(rest, spans, remarks)
-    seen = set(map(edge_of, narrow.edges[is_torn]))
-    for ends, edge in zip(spans.ends[spans.jumps], spans.edges[spans.jumps], strict=True):
+    narrow, is_discontinuous = narrowed(equations, intervals, remarks)
+    seen = set(map(edge_of, narrow.edges[is_discontinuous]))
+    for ends, edge in zip(intervals.ends[intervals.jumps], intervals.edges[intervals.jumps], strict=True):
         if edge_of(edge) not in seen:
             remarks.note(
-                rest.plane, ends[0], "the equilibrium jumps before the next grid point, by too little to place"
+                equations.plane, ends[0], "the equilibrium jumps before the next grid point, by too little to place"
             )
     if not len(narrow.ends):
         return [], []
-    sample = np.argwhere(spans.present)[:: 1 + len(spans.ends) // 32].T
-    conserved = conserved_quantities(rest, spans.ends[*sample], spans.states[*sample])
+    sample = np.argwhere(intervals.present)[:: 1 + len(intervals.ends) // 32].T
+    conserved = conserved_quantities(equations, intervals.ends[*sample], intervals.states[*sample])
     rows, sides = np.nonzero(narrow.present)
-    outcome = _follow(rest, narrow.pick(rows), sides, conserved)
+    outcome = _follow(equations, narrow.pick(rows), sides, conserved)
     outcomes = [Outcome(*(part[rows == k] for part in outcome)) for k in range(len(narrow.ends))]
     breaks, folds, spare = [], list[Crossing](), list[Crossing]()
     for k in range(len(outcomes)):
         edge, ends, present, own = edge_of(narrow.edges[k]), narrow.ends[k], narrow.present[k], outcomes[k]
-        found = _folds(rest, edge, ends, own)
-        (folds if is_torn[k] else spare).extend(found)
-        if not (found or is_torn[k]) or any(_is_hole(rest, narrow, outcomes, first) for first in (k - 1, k)):
+        found = _folds(equations, edge, ends, own)
+        (folds if is_discontinuous[k] else spare).extend(found)
+        if not (found or is_discontinuous[k]) or any(
+            _is_hole(equations, narrow, outcomes, first) for first in (k - 1, k)
+        ):
             continue
-        is_jump = is_torn[k] and present.all() and not _is_near(rest, own.points, ends)[own.fates != Fate.GOES_ON].any()
+        is_jump = (
+            is_discontinuous[k]
+            and present.all()
+            and not _is_near(equations, own.points, ends)[own.events != Event.GOES_ON].any()
+        )
         breaks.append(Break(edge, ends, present, bool(is_jump), bool(found)))
         if not (found or is_jump):
-            remarks.miss(rest.plane, ends[0], _why_no_fold(own.fates))
+            remarks.miss(equations.plane, ends[0], _why_no_fold(own.events))
     # A fold on a grid point is also seen from the side on which the branch exists.
-    folds += [fold for fold in spare if not is_among(rest.plane, fold, folds)]
-    _find_blocks(rest, folds)
+    folds += [fold for fold in spare if not is_among(equations.plane, fold, folds)]
+    _find_blocks(equations, folds)
     return breaks, folds
 
 
-def _find_blocks(rest: Rest, folds: list[Crossing]) -> None:
+def _find_blocks(equations: Rest, folds: list[Crossing]) -> None:
     if folds:
-        numbers = rest.plane.numbers(points_of(folds), np.array([fold.states for fold in folds]))
-        for fold, block in zip(folds, rest.plane.nearest_root(numbers, np.zeros(len(folds)))[0], strict=True):
+        numbers = equations.plane.numbers(points_of(folds), np.array([fold.states for fold in folds]))
+        for fold, block in zip(folds, equations.plane.nearest_root(numbers, np.zeros(len(folds)))[0], strict=True):
             fold.block = int(block)
 
 
-def _is_hole(rest: Rest, spans: Spans, outcomes: list[Outcome], first: int) -> bool:
+def _is_hole(equations: Rest, intervals: Intervals, outcomes: list[Outcome], first: int) -> bool:
     """Whether two breaks enclose a small gap in the map that the branches on both sides pass, as beside a fold."""
     pair = slice(max(first, 0), first + 2)
-    ends, states, edges = spans.ends[pair], spans.states[pair], spans.edges[pair]
+    ends, states, edges = intervals.ends[pair], intervals.states[pair], intervals.edges[pair]
     if np.isfinite(states).all(axis=2).tolist() != [[True, False], [False, True]] or (edges[0] != edges[1]).any():
         return False
     axis = edges[0, 0]
     low, high = ends[0, 0, axis], ends[1, 1, axis]
     rising, falling = (outcome.points[0, axis] for outcome in outcomes[pair])
-    return bool(high - low < 0.01 * rest.plane.cell_size(ends[0])[0, axis] and rising >= high and falling <= low)
+    return bool(high - low < 0.01 * equations.plane.cell_size(ends[0])[0, axis] and rising >= high and falling <= low)
 
 
-def _why_no_fold(fates: np.ndarray) -> str:
-    if Fate.LOST in fates:
+def _why_no_fold(events: np.ndarray) -> str:
+    if Event.LOST in events:
         return "the branch ends, but not at a fold, as at a pole or a corner of the equations"
     return "the map has no equilibrium beyond here, though the branch goes on; give a guess, or an `at`, nearer to it"
 
 
-def _follow(rest: Rest, spans: Spans, sides: np.ndarray, conserved: int) -> Outcome:
-    """From one side of each span, across it and on to the end of its edge."""
-    rows, axes = np.arange(len(sides)), spans.edges[:, 0]
-    points = spans.ends[rows, sides]
+def _follow(equations: Rest, intervals: Intervals, sides: np.ndarray, conserved: int) -> Outcome:
+    """From one side of each interval, across it and on to the end of its edge."""
+    rows, axes = np.arange(len(sides)), intervals.edges[:, 0]
+    points = intervals.ends[rows, sides]
     last = [
-        rest.plane.axes[axis][index] for axis, index in zip(axes, spans.edges[rows, 1 + axes] + 1 - sides, strict=True)
+        equations.plane.axes[axis][index]
+        for axis, index in zip(axes, intervals.edges[rows, 1 + axes] + 1 - sides, strict=True)
     ]
     reach = np.copysign(last - points[rows, axes], 0.5 - sides)
-    return Follower(rest, points, spans.states[rows, sides], axes, reach, conserved).follow()
+    return Follower(equations, points, intervals.states[rows, sides], axes, reach, conserved).follow()
 
 
-def _is_near(rest: Rest, points: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    return np.asarray((abs(points - ends[0]) <= 1e-3 * rest.plane.cell_size(ends)[0]).all(axis=1))
+def _is_near(equations: Rest, points: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    return np.asarray((abs(points - ends[0]) <= 1e-3 * equations.plane.cell_size(ends)[0]).all(axis=1))
 
 
-def _folds(rest: Rest, edge: Edge, ends: np.ndarray, outcome: Outcome) -> list[Crossing]:
+def _folds(equations: Rest, edge: Edge, ends: np.ndarray, outcome: Outcome) -> list[Crossing]:
     """The fold at a break; failing that, those further along the edge.
 
     A branch that the map loses where it meets another has one too: there the edge touches a curve of folds.
     """
-    is_near, bounds = _is_near(rest, outcome.points, ends), rest.plane.bounds(edge)
-    chosen = np.isin(outcome.fates, [Fate.FOLDS, Fate.TOUCHES]) | (
-        (outcome.fates == Fate.MEETS) & is_near & (len(is_near) == 1)
+    is_near, bounds = _is_near(equations, outcome.points, ends), equations.plane.bounds(edge)
+    chosen = np.isin(outcome.events, [Event.FOLDS, Event.TOUCHES]) | (
+        (outcome.events == Event.MEETS) & is_near & (len(is_near) == 1)
     )
     if (chosen & is_near).any():
         distances = abs(outcome.points - ends[0]).max(axis=1)
         chosen &= distances <= 10 * (distances[chosen].min() + np.ptp(ends, axis=0).max())
     points = outcome.points.clip(*bounds)
-    corners = rest.plane.nearest_grid_points(points)
+    corners = equations.plane.nearest_grid_points(points)
     # Along an edge that touches the curve at a grid point, rounding blurs where.
-    touches = (outcome.fates != Fate.FOLDS) & (abs(points - corners) <= 1e-6 * np.ptp(bounds, axis=0)).all(axis=1)
+    touches = (outcome.events != Event.FOLDS) & (abs(points - corners) <= 1e-6 * np.ptp(bounds, axis=0)).all(axis=1)
     points[touches] = corners[touches]
     return [
         Crossing(point, Kind.FOLD, 0, edge=edge, states=states)

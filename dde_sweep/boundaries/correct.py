@@ -52,8 +52,8 @@ class System:
         self._moves = self.directions / lengths * inward[..., None]  # so that differences do not step off the grid
         self._unit = 20 * radius
         if self.states is not None and (solver := plane.problem.linearisation.solver):
-            self._rest = Rest(plane, solver)
-            sizes = self._rest.units(self.start, self.states, self._moves.sum(axis=1))[0]
+            self._steady = Rest(plane, solver)
+            sizes = self._steady.units(self.start, self.states, self._moves.sum(axis=1))[0]
             self._sizes = np.maximum(sizes, 1e-4 * abs(self.states))
         width = len(self._moves[0]) + sum(c.frequency is not None for c in self.conditions)
         width += 0 if self.states is None else self.states.shape[1]
@@ -111,5 +111,5 @@ class System:
             if condition.double:
                 columns.append(plane.slope_at_zero(numbers, condition.blocks[rows], level[rows]))
         if states is not None:
-            columns.extend(self._rest.rates(points, states).T)
+            columns.extend(self._steady.rates(points, states).T)
         return np.stack(columns, axis=1)

@@ -45,10 +45,12 @@ class EdgeSearch:
         self.plane, self.inner, self.remarks = plane, inner, remarks
         self.torn: set[Edge] = set()  # on which the map jumps, or loses its branch with no fold
 
-    def crossings(self, survey: Survey, rest: Rest | None) -> list[Crossing]:
+    def crossings(self, survey: Survey, equations: Rest | None) -> list[Crossing]:
         for corner in np.argwhere((survey.labels == Label.UNKNOWN) | _hides_change(survey.labels)):
             self._report(self.plane.grid_points(corner), "a grid point has no value, and may hide a crossing")
-        breaks, folds = find_breaks(rest, survey.suspects, self.remarks) if rest and survey.suspects else ([], [])
+        breaks, folds = (
+            find_breaks(equations, survey.suspects, self.remarks) if equations and survey.suspects else ([], [])
+        )
         broken = {each.edge for each in breaks}
         self.torn = (broken - {fold.edge for fold in folds}) | {each.edge for each in breaks if each.present.all()}
         whole = self._whole_edges(survey.labels)

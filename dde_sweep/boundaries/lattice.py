@@ -16,7 +16,7 @@ def spans_decades(ends: np.ndarray) -> np.ndarray:
 
 @np.errstate(all="ignore")
 def between(ends: np.ndarray, share: float) -> np.ndarray:
-    """A point between each pair of `ends`. A coordinate that spans decades moves geometrically."""
+    """A point between each pair of `ends`. A coordinate that covers decades moves geometrically."""
     a, b = ends[:, 0], ends[:, 1]
     return np.where(spans_decades(ends), a * (b / a) ** share, a + share * (b - a))
 
@@ -45,7 +45,7 @@ class Lattice:
         (corner,) = self.nearest_grid_points(point[None])
         return corner if (abs(point - corner) <= 1e-6 * self.cell_size(point[None])).all() else None
 
-    def is_on_rim(self, point: np.ndarray) -> bool:
+    def is_on_border(self, point: np.ndarray) -> bool:
         """Of the whole grid."""
         return bool((np.minimum(point - self.low, self.high - point) <= 1e-6 * self.cell_size(point[None])).any())
 

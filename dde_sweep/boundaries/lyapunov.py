@@ -98,7 +98,7 @@ class _Expansion:
         self.kernels = model.kernels(values)
         self.delays = {symbol: tape(values)[0] for symbol, tape in model.delays.items()}
         states = equilibrium.states if equilibrium else np.zeros(self.shape[2])
-        rest = np.broadcast_to(states.reshape(-1, states.shape[-1] // self.shape[2], self.shape[2]), self.shape)
+        at_nodes = np.broadcast_to(states.reshape(-1, states.shape[-1] // self.shape[2], self.shape[2]), self.shape)
         self.slopes: dict[Sym, Slopes] = {}
 
         def evaluate(expr: Sym) -> np.ndarray:
@@ -108,7 +108,7 @@ class _Expansion:
 
         for symbol, tap in self.field.taps.items():
             if isinstance(tap, Past):
-                values[symbol] = rest[..., tap.state, None]
+                values[symbol] = at_nodes[..., tap.state, None]
             elif isinstance(tap, Coupled):
                 values[symbol] = weights @ evaluate(tap.inner)
             else:

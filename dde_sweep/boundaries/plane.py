@@ -152,12 +152,13 @@ class Plane(Lattice):
             return np.asarray(np.exp(self.log_f(numbers, blocks, lam) - level))
 
     def slope_at_zero(self, numbers: Numbers, blocks: np.ndarray, level: np.ndarray) -> np.ndarray:
-        """f'(0), times a positive constant, by Cauchy's formula."""
+        """f'(0) = ∮ f(λ)/λ² dλ / 2πi, times a positive constant."""
         radius = self.radius(numbers)
         values = self.f(numbers, blocks, radius * _CIRCLE[:, None], level)
         return np.asarray((values / _CIRCLE[:, None]).mean(axis=0).real * self.unit / radius)
 
     def newton_step(self, numbers: Numbers, blocks: np.ndarray, lam: np.ndarray) -> np.ndarray:
+        """f/f' ≈ 2h f(λ) / (f(λ + h) − f(λ − h))."""
         h = 1e-4 * self.radius(numbers)
         logs = self.log_f(numbers, blocks, lam + h * np.array([[0], [1], [-1]]))
         with np.errstate(all="ignore"):

@@ -29,12 +29,12 @@ class SpecialPoints:
             if loose := self.mesh.loose(cell):
                 i, j = cell
                 has_gap = np.isin(labels[i : i + 2, j : j + 2], [Label.INVALID, Label.UNKNOWN]).any()
-                is_torn = torn & {(0, cell), (1, cell), (0, (i, j + 1)), (1, (i + 1, j))}
-                self._tie_up(cell, loose, excused=bool(has_gap or is_torn))
+                is_discontinuous = torn & {(0, cell), (1, cell), (0, (i, j + 1)), (1, (i + 1, j))}
+                self._join_loose_ends(cell, loose, excused=bool(has_gap or is_discontinuous))
         segments = [pair for pairs in self.mesh.segments.values() for pair in pairs]
         self._intersections()
         self._double_zeros([pair for pair in segments if pair[0].kind != Kind.HOPF])
-        self._double_zeros_on_rim([c for c in self.mesh.crossings if c.kind == Kind.FOLD and len(c.links) < 2])
+        self._double_zeros_on_border([c for c in self.mesh.crossings if c.kind == Kind.FOLD and len(c.links) < 2])
         for pair, bautin in bautin_points(self.plane, self.lyapunov, segments, self.remarks):
             self._put(bautin, pair)
         for pair, middles in self._inside.items():
@@ -79,7 +79,7 @@ class SpecialPoints:
             specials.append(special)
         return specials
 
-    def _tie_up(self, cell: Cell, loose: list[Crossing], excused: bool) -> None:
+    def _join_loose_ends(self, cell: Cell, loose: list[Crossing], excused: bool) -> None:
         """A boundary turns a corner where another root takes over; a Hopf curve also ends on a steady or fold curve."""
         ends = [crossing for crossing in loose if crossing.kind != Kind.FOLD]
         while ends:
@@ -98,8 +98,8 @@ class SpecialPoints:
         """In cells."""
         return float(abs((b.point - a.point) / self.plane.cell_size(a.point[None])[0]).max())
 
-    def _chain(self, a: Crossing, specials: list[Crossing] | None, *rest: Crossing) -> None:
-        for pair in itertools.pairwise([a, *filter(self._is_new, specials or []), *rest]):
+    def _chain(self, a: Crossing, specials: list[Crossing] | None, *others: Crossing) -> None:
+        for pair in itertools.pairwise([a, *filter(self._is_new, specials or []), *others]):
             join(*pair)
 
     def _turn(self, a: Crossing, b: Crossing, excused: bool) -> None:
@@ -117,13 +117,13 @@ class SpecialPoints:
         self._chain(a, corners)
 
     def _only_touches(self, a: Crossing) -> bool:
-        """Whether a curve may meet the rim of the grid here without entering: at a grid point, or along an edge."""
+        """Whether a curve may meet the border of the grid here without entering: at a grid point, or along an edge."""
         is_corner = self.plane.grid_point_at(a.point) is not None
         is_tangent = bool(a.edge and a.direction and not a.direction[a.edge[0]])
-        return self.plane.is_on_rim(a.point) and (is_tangent or a.is_rough or is_corner)
+        return self.plane.is_on_border(a.point) and (is_tangent or a.is_rough or is_corner)
 
     def _own_end(self, a: Crossing) -> list[Crossing] | None:
-        """The double zero at which a Hopf curve ends, found from the curve alone, as it must be on the grid's rim."""
+        """The double zero at which a Hopf curve ends, found from the curve alone, as it must be on the border."""
         if a.kind != Kind.HOPF or not self.plane.is_real[a.block]:
             return None
         zeros = [Crossing(a.point, Kind.STEADY, a.block)]
@@ -135,10 +135,10 @@ class SpecialPoints:
                 return [special]
         return None
 
-    def _double_zeros_on_rim(self, folds: list[Crossing]) -> None:
-        """Where a curve of folds only touches the rim, no segment of it runs through such a point."""
+    def _double_zeros_on_border(self, folds: list[Crossing]) -> None:
+        """Where a curve of folds only touches the border, no segment of it runs through such a point."""
         for fold, special in zip(folds, self._meet(points_of(folds), folds, None) if folds else [], strict=True):
-            if special and self.plane.is_on_rim(special.point) and self._distance(fold, special) <= 1:
+            if special and self.plane.is_on_border(special.point) and self._distance(fold, special) <= 1:
                 self._chain(fold, [special])
 
     def _corner(self, a: Crossing, b: Crossing, depth: int) -> list[Crossing] | None:

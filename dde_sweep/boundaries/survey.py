@@ -9,9 +9,9 @@ from ..status import Status
 from ..store.layout import Dimension
 from ..store.result import Result
 from ..store.summary import JUMP
+from .edge_intervals import Intervals, joined, suspects
 from .plane import Label, Plane, labels_of, stability_of
 from .rest import Rest
-from .spans import Spans, joined, suspects
 
 Cut = Mapping[str, int]
 
@@ -20,7 +20,7 @@ _BAND = 2**18  # points read or counted at a time
 
 class Survey(NamedTuple):
     labels: np.ndarray  # with each axis rising
-    suspects: Spans | None  # None for an equilibrium that is always zero
+    suspects: Intervals | None  # None for an equilibrium that is always zero
 
 
 class Surveyor:
@@ -37,21 +37,23 @@ class Surveyor:
             found.append(random.choice(points, 16) if len(points) else points)
         return np.asarray(random.permutation(np.concatenate(found))[:16])
 
-    def survey(self, rest: Rest | None, inner: bool) -> Survey:
+    def survey(self, equations: Rest | None, inner: bool) -> Survey:
         """Unless `inner`, the labels only tell stable from unstable."""
         labels: np.ndarray = np.empty([len(axis) for axis in self.plane.axes], np.int32 if inner else np.int8)
-        spans, has_failed = [], False
-        for band in self._bands(1 + rest.size**2 // 16 if rest else 1):
+        intervals, has_failed = [], False
+        for band in self._bands(1 + equations.size**2 // 16 if equations else 1):
             labels[band] = self._labels(band, inner)
-            if rest:
-                states = self._states(band, rest.size)
+            if equations:
+                states = self._states(band, equations.size)
                 # Where the search for an equilibrium failed, following the branch from next door decides.
                 failed = (labels[band] == Label.UNKNOWN) & np.isnan(states).any(axis=-1)
                 labels[band][failed], has_failed = Label.ABSENT, has_failed or failed.any()
-                spans += [suspects(rest, edges) for edges in self._edges(band, states, labels[band] != Label.INVALID)]
+                intervals += [
+                    suspects(equations, edges) for edges in self._edges(band, states, labels[band] != Label.INVALID)
+                ]
         if has_failed and (labels < 0).all():  # there is no branch to follow
             labels[labels == Label.ABSENT] = Label.UNKNOWN
-        return Survey(labels, joined(spans) if rest else None)
+        return Survey(labels, joined(intervals) if equations else None)
 
     def _bands(self, cost: int) -> Iterator[slice]:
         """Rows along the first axis. Each band shares its last with the next."""
@@ -89,7 +91,7 @@ class Surveyor:
         points = self._points(band)
         return self.plane.equilibria(points.reshape(-1, points.shape[-1]))[0].reshape(*points.shape[:-1], size)
 
-    def _edges(self, band: slice, states: np.ndarray, is_valid: np.ndarray) -> Iterator[Spans]:
+    def _edges(self, band: slice, states: np.ndarray, is_valid: np.ndarray) -> Iterator[Intervals]:
         points = self._points(band)
         bits = self._read(JUMP, band) if JUMP in self.result else np.zeros(is_valid.shape, np.uint16)
         numbered = [d.name for d in self.result.layout.grid if d.name != "branch"]
@@ -100,4 +102,4 @@ class Surveyor:
             ends = tuple(np.moveaxis(np.stack([corners, corners + step], axis=1), -1, 0))
             jumps = bits[wanted.nonzero()] >> numbered.index(self.plane.names[axis]) & 1 == 1
             corners[:, 0] += band.start
-            yield Spans(points[ends], states[ends], np.insert(corners, 0, axis, axis=1), jumps)
+            yield Intervals(points[ends], states[ends], np.insert(corners, 0, axis, axis=1), jumps)

@@ -12,7 +12,7 @@ from .workspace import EPSILON
 
 _LONGEST_CYCLE = 64  # rises through the section in one period
 _SETTLED = 1e-4  # of a state's range over the run
-_NOISY = 100  # a swing of up to so many rounding errors is no motion
+_LEAST_MOTION = 100  # a swing of up to so many times the resolution is no motion
 
 
 class Measures(NamedTuple):
@@ -21,35 +21,39 @@ class Measures(NamedTuple):
     mean: np.ndarray
     period: float
     is_moving: np.ndarray  # for each state
-    slack: np.ndarray  # how far each state may be from where it is heading, apart from its motion
-    is_rough: bool  # a state's motion is too near its rounding for the tolerance
+    uncertainty: np.ndarray  # how far each state may be from where it is heading, apart from its motion
+    is_near_roundoff: bool  # a state's motion is too near its roundoff for the tolerance
     harmonic: np.ndarray | None = None  # each state's strongest one, if periodic
 
 
 def measure(trajectory: Trajectory, start: float, gauges: np.ndarray, tolerance: float, delay: float) -> Measures:
-    """Each state is judged by its own range and its own rounding alone. `delay` is the model's longest."""
+    """Each state is judged by its own range and its own roundoff alone. `delay` is the model's longest."""
     end = trajectory.times[-1]
     low, high, means = trajectory.ranges(np.linspace(start, end, 5))
     swings, amplitude, mean = (high - low) / 2, (high.max(axis=0) - low.min(axis=0)) / 2, means.mean(axis=0)
     extent, spacing = (gauges["high"] - gauges["low"]) / 2, EPSILON * np.maximum(abs(low), abs(high)).max(axis=0)
-    noise = gauges["noise"] + spacing + gauges["grain"]
+    resolution = gauges["late_error"] + spacing + gauges["grain"]
 
     # What is still on its way through a delay has not died out.
     last = swings[-1] if 4 * delay <= end - start else trajectory.swing(max(0.0, end - delay), end)
-    is_moving, is_small = last > _NOISY * noise, last <= _SETTLED * extent
-    is_rough = (~is_moving & ~is_small & (last > 4 * spacing)).any()
+    is_moving, is_small = last > _LEAST_MOTION * resolution, last <= _SETTLED * extent
+    is_near_roundoff = (~is_moving & ~is_small & (last > 4 * spacing)).any()
     if (is_moving & is_small).any():
         is_moving &= ~(is_small & _is_fading(trajectory))
     allowed = tolerance * np.where(swings[-1] > swings[0] / 2, np.maximum(amplitude, last), extent)[is_moving]
-    is_rough |= (spacing[is_moving] > allowed).any() or (is_moving.any() and (noise[is_moving] > 100 * allowed).all())
-    slack = np.where(is_moving, 0, np.minimum(1e-3 * extent, 1e3 * amplitude) + 10 * tolerance * extent)
+    is_near_roundoff |= (spacing[is_moving] > allowed).any() or (
+        is_moving.any() and (resolution[is_moving] > 100 * allowed).all()
+    )
+    uncertainty = np.where(is_moving, 0, np.minimum(1e-3 * extent, 1e3 * amplitude) + 10 * tolerance * extent)
     kind = Attractor.TRANSIENT if is_moving.any() else Attractor.EQUILIBRIUM
-    measures = Measures(kind, amplitude, mean, math.nan, is_moving, slack + _NOISY * noise, bool(is_rough))
+    measures = Measures(
+        kind, amplitude, mean, math.nan, is_moving, uncertainty + _LEAST_MOTION * resolution, bool(is_near_roundoff)
+    )
 
     # A train of spikes may be quiet at the end.
-    is_lively = is_moving | ((amplitude > _NOISY * noise) & (swings[1:].max(axis=0) > swings[0] / 2))
-    unit = np.maximum(amplitude, 1e5 * noise)
-    leads = np.flatnonzero(is_lively)[np.argsort(-(amplitude / (extent + unit))[is_lively], kind="stable")]
+    is_active = is_moving | ((amplitude > _LEAST_MOTION * resolution) & (swings[1:].max(axis=0) > swings[0] / 2))
+    unit = np.maximum(amplitude, 1e5 * resolution)
+    leads = np.flatnonzero(is_active)[np.argsort(-(amplitude / (extent + unit))[is_active], kind="stable")]
     lead, all_rises = _section(trajectory, start, leads, (high[2:].max(axis=0) + low[2:].min(axis=0)) / 2)
     rises = all_rises[all_rises >= start]
     if len(rises) < 3:
@@ -57,11 +61,11 @@ def measure(trajectory: Trajectory, start: float, gauges: np.ndarray, tolerance:
 
     # Compare the states at, and a little before, those times.
     lags = np.diff(rises).mean() * np.array([0.61, 0.37, 0.17, 0.0])
-    all_returns = ((trajectory.at(np.maximum(all_rises[:, None] - lags, 0)) - mean) / unit)[..., is_lively]
+    all_returns = ((trajectory.at(np.maximum(all_rises[:, None] - lags, 0)) - mean) / unit)[..., is_active]
     all_returns = all_returns.reshape(len(all_rises), -1)
     returns = all_returns[-len(rises) :]
     if (period := _period(rises, returns)) > (trajectory.times[-2] - rises[-1]) / 1.01:
-        return _periodic(trajectory, measures._replace(is_moving=is_lively), rises[-1], period)
+        return _periodic(trajectory, measures._replace(is_moving=is_active), rises[-1], period)
     own = swings[:, lead]
     is_changing = not own[0] / 2 < own[-1] < 2 * own[0] and len(set(np.sign(np.diff(own)))) == 1
     if not is_moving.any() or is_changing or _is_drifting(returns) or _beats_change(all_returns):
@@ -70,7 +74,7 @@ def measure(trajectory: Trajectory, start: float, gauges: np.ndarray, tolerance:
 
 
 def _section(trajectory: Trajectory, start: float, leads: np.ndarray, levels: np.ndarray) -> tuple[int, np.ndarray]:
-    """The liveliest state, and when it rises through its middle. If it is one rise short, another may not be."""
+    """The most active state, and when it rises through its middle. If it is one rise short, another may not be."""
     earlier = max(start / 3, 3 * start - 2 * trajectory.times[-1])  # a slow trend needs a longer view
     for lead in leads.tolist():
         rises = trajectory.rises(lead, levels[lead], earlier)
@@ -88,7 +92,7 @@ def _is_fading(trajectory: Trajectory) -> np.ndarray:
 
 
 def _period(rises: np.ndarray, returns: np.ndarray) -> float:
-    """NaN if the returns do not repeat."""
+    """tₙ − tₙ₋ₖ for the least k with which the returns to the section repeat; NaN if there is none."""
     for cycle in range(1, min(_LONGEST_CYCLE, (len(rises) - 1) // 2) + 1):
         distances = abs(returns[-1::-cycle] - returns[-1]).max(axis=1)
         lengths = rises[cycle:] - rises[:-cycle]
@@ -155,7 +159,7 @@ def count_distinct(found: Sequence[Measures]) -> int:
 
 def _alike(a: Measures, b: Measures) -> bool:
     share = 0.2 if a.attractor == Attractor.IRREGULAR else 0.02
-    allowed = share * np.maximum(a.amplitude, b.amplitude) + np.maximum(a.slack, b.slack)
+    allowed = share * np.maximum(a.amplitude, b.amplitude) + np.maximum(a.uncertainty, b.uncertainty)
     if a.attractor != b.attractor or (np.maximum(abs(a.amplitude - b.amplitude), abs(a.mean - b.mean)) > allowed).any():
         return False
     if a.harmonic is None or b.harmonic is None:

@@ -24,6 +24,7 @@ def seek(times: np.ndarray, last: int, step: int, t: float) -> int:
 
 @inline
 def value_in(times: np.ndarray, curves: np.ndarray, step: int, i: int, t: float) -> float:
+    """yᵢ(t) = Σ cₖxᵏ, where x is the fraction of the step."""
     step, i = np.uint64(step), np.uint64(i)  # type: ignore[assignment]  # spares the tests for negative indices
     x = (t - times[step]) / (times[step + np.uint64(1)] - times[step])
     return float(
@@ -34,6 +35,7 @@ def value_in(times: np.ndarray, curves: np.ndarray, step: int, i: int, t: float)
 
 @inline
 def slope_in(times: np.ndarray, curves: np.ndarray, step: int, i: int, t: float) -> float:
+    """yᵢ'(t) = Σ k cₖxᵏ⁻¹ / h."""
     over = 1 / (times[step + 1] - times[step])
     x = (t - times[step]) * over
     return float(

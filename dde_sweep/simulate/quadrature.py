@@ -12,6 +12,8 @@ from ..jit.decorators import inline, int64, jit
 from .past import seek, slope_in
 from .workspace import CELL_NODES, EPSILON, Run
 
+_COARSE, _FINE = 0, 1  # the level of a rule: how often its cells are halved
+
 # Lobatto's points include the ends, so a kink cannot enter the kernel's range unseen.
 _NODES = (np.array([-1, *np.polynomial.Legendre.basis(CELL_NODES - 1).deriv().roots().real, 1]) + 1) / 2
 _X, _W = np.polynomial.legendre.leggauss(12)  # exact for a piece of density times the interpolant
@@ -21,6 +23,7 @@ _LOBATTO = 1 / (CELL_NODES * (CELL_NODES - 1) * np.polynomial.Legendre.basis(CEL
 
 @inline
 def _density(series: np.ndarray, terms: int, x: float) -> float:
+    """Σ cₖPₖ(x), by (k + 1)Pₖ₊₁ = (2k + 1)xPₖ − kPₖ₋₁."""
     total, lower, here = 0.0, 0.0, 1.0
     for k in range(terms):
         total += series[k] * here
@@ -30,10 +33,11 @@ def _density(series: np.ndarray, terms: int, x: float) -> float:
 
 @jit
 def build_rules(r: Run, f: int) -> None:
+    """The nodes sⱼ and weights wⱼ = ∫ g(s) ℓⱼ(s) ds, where ℓⱼ is Lagrange's polynomial in the node's cell."""
     own = r.filters[f]
     start = r.pieces[own.first].centre - r.pieces[own.first].half
     length = r.pieces[own.end - 1].centre + r.pieces[own.end - 1].half - start
-    for level in range(2):
+    for level in range(_FINE + 1):
         rule, cells = r.rules[f, level], own.cells << level
         width, total = length / cells, 0.0
         for node in range(cells * CELL_NODES):
@@ -67,7 +71,7 @@ def _input(r: Run, f: int, step: int, t: float) -> tuple[float, int]:
 
 @jit
 def _by_rule(r: Run, f: int, level: int, t: float) -> tuple[float, float]:
-    """A filter's output by its coarse (0) or fine (1) rule, and the size of the terms in it."""
+    """Σ wⱼ u(t − sⱼ) by a filter's coarse or fine rule, and the size of the terms in it."""
     rule, step = r.rules[f, level], r.clock[0].steps
     total = size = 0.0
     for node in range((r.filters[f].cells << level) * CELL_NODES):
@@ -78,12 +82,12 @@ def _by_rule(r: Run, f: int, level: int, t: float) -> tuple[float, float]:
 
 @jit
 def _directly(r: Run, f: int, t: float, base: float) -> tuple[float, float]:
-    """∫ g(s) u(t − s) ds, by Gauss's rule wherever both g and u are one polynomial, and its doubt.
+    """∫ g(s) u(t − s) ds, by Gauss's rule wherever both g and u are one polynomial, and its error bound.
 
     Only u − base is integrated, for a `base` near the mean of u, so that equilibria are exact.
     """
     own, step, tolerance = r.filters[f], r.clock[0].steps, r.clock[0].tolerance
-    total = doubt = 0.0
+    total = error_bound = 0.0
     for index in range(own.first, own.end):
         piece = r.pieces[index]
         low, right = piece.centre - piece.half, piece.centre + piece.half
@@ -99,23 +103,24 @@ def _directly(r: Run, f: int, t: float, base: float) -> tuple[float, float]:
                 then = t - own.shift - own.stretch * u
                 value = (own.before if step < 0 else slope_in(r.times, r.curves, step, own.state, then)) - base
                 total += mass * value
-                doubt += abs(value) * (tolerance * abs(mass) + 8 * EPSILON * width * piece.peak)
+                error_bound += abs(value) * (tolerance * abs(mass) + 8 * EPSILON * width * piece.peak)
             if step >= 0 and high > low:  # the times themselves are rounded
                 slope = abs(r.curves[step, own.state, 2]) / (r.times[step + 1] - r.times[step]) ** 2
-                doubt += 4 * EPSILON * (abs(t) + own.stretch * high) * slope * (high - low) * piece.peak
+                error_bound += 4 * EPSILON * (abs(t) + own.stretch * high) * slope * (high - low) * piece.peak
             step -= high < right
             low = max(low, high)
-    return own.mass * base + total, doubt
+    return own.mass * base + total, error_bound
 
 
 @jit
 def convolve(r: Run, f: int, t: float) -> float:
+    """∫ g(s) u(t − s) ds, for the kernel g and the input u of a filter."""
     clock = r.clock[0]
-    clock.overlaps |= t - r.rules[f, 1, 0, 0] > r.times[clock.steps]
+    clock.overlaps |= t - r.rules[f, _FINE, 0, 0] > r.times[clock.steps]
     own = r.filters[f]
     if not own.is_direct:
-        return _by_rule(r, f, int64(1), t)[0]
-    value, own.doubt = _directly(r, f, t, own.base)
+        return _by_rule(r, f, int64(_FINE), t)[0]
+    value, own.error_bound = _directly(r, f, t, own.base)
     return value
 
 
@@ -127,12 +132,12 @@ def _area(r: Run, step: int, i: int, t: float) -> float:
 
 
 @jit
-def _survey(r: Run, f: int, t: float, mean: float) -> tuple[float, float, int]:
+def _sampling_error(r: Run, f: int, t: float, mean: float) -> tuple[float, float, int]:
     """How the input varies about its mean, what the fine rule's nodes miss of it, and how many steps they span.
 
     A cell's nodes must give the input's own integral over the cell. Steps far shorter than a cell could hide anything.
     """
-    own, rule, step = r.filters[f], r.rules[f, 1], r.clock[0].steps
+    own, rule, step = r.filters[f], r.rules[f, _FINE], r.clock[0].steps
     newest = seek(r.times, step, step, t - rule[0, 0])
     spread = missed = 0.0
     for first in range(0, 2 * own.cells * CELL_NODES, CELL_NODES):
@@ -167,14 +172,14 @@ def rules_suffice(r: Run, t: float) -> bool:
 @jit
 def _adapt(r: Run, f: int, t: float) -> bool:
     own = r.filters[f]
-    (coarse, _), (fine, size) = _by_rule(r, f, int64(0), t), _by_rule(r, f, int64(1), t)
+    (coarse, _), (fine, size) = _by_rule(r, f, int64(_COARSE), t), _by_rule(r, f, int64(_FINE), t)
     own.base = r.field.registers[len(r.pasts) + f] / own.mass if own.mass else 0.0
-    spread, missed, steps = _survey(r, f, t, own.base)
-    own.doubt = own.doubt if own.is_direct else r.clock[0].tolerance * spread
-    own.doubt += 8 * EPSILON * size + r.gauges[own.state].grain
+    spread, missed, steps = _sampling_error(r, f, t, own.base)
+    own.error_bound = own.error_bound if own.is_direct else r.clock[0].tolerance * spread
+    own.error_bound += 8 * EPSILON * size + r.gauges[own.state].grain
     # The difference is the error of the coarse rule, and the fine one is used.
-    excess = max(abs(fine - coarse) / 30, missed / 3) / own.doubt
-    own.calm = own.calm + 1 if excess < (0.3 if own.is_direct else 0.01) else 0
+    excess = max(abs(fine - coarse) / 30, missed / 3) / own.error_bound
+    own.steps_in_agreement = own.steps_in_agreement + 1 if excess < (0.3 if own.is_direct else 0.01) else 0
     if excess > 1:
         was_direct, nodes = own.is_direct, 4 * own.cells * CELL_NODES
         if nodes > min(r.rules.shape[2], 48 + 6 * (steps + own.end - own.first)):
@@ -184,8 +189,8 @@ def _adapt(r: Run, f: int, t: float) -> bool:
         build_rules(r, f)
         return bool(was_direct)
     if own.is_direct:
-        own.is_direct = own.calm < 8
-    elif own.calm > 30 and own.cells > 1:
-        own.cells, own.calm = own.cells // 2, 0
+        own.is_direct = own.steps_in_agreement < 8
+    elif own.steps_in_agreement > 30 and own.cells > 1:
+        own.cells, own.steps_in_agreement = own.cells // 2, 0
         build_rules(r, f)
     return True

@@ -13,13 +13,15 @@ import numpy as np
 from ..core.tape.interpreter import run
 from ..jit.decorators import entry, jit
 from ..jit.reference import by_reference
-from .echoes import overlooked
+from .error_bounds import note_step, nudge, update_error_bounds
 from .past import history_value, motion_in, past_value
+from .pulses import misses_pulse
 from .quadrature import build_rules, convolve, rules_suffice
-from .rounding import note_step, nudge, update_doubts
 from .workspace import EPSILON, HUGE, ROUGH, Ending, Run
 
-_FAINT = 1e-12  # of a state's range
+_NEGLIGIBLE = 1e-12  # of a state's range
+_UNSETTLED, _MISSED_PULSE = 30.0, 1e3  # errors that halve the step, and cut it to about a fifth
+_PROGRESS_CHECK = 50_000  # attempts
 _C = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
 _A = np.array(
     [
@@ -81,7 +83,7 @@ def _begin(r: Run) -> None:
 
 
 @jit
-def _tick(r: Run, t: float) -> float:
+def _time_resolution(r: Run, t: float) -> float:
     """The shortest time that can be told apart at t."""
     return float(4 * EPSILON * (abs(t) + 1e-6 * (r.stops[-1] - r.stops[0])))
 
@@ -101,7 +103,10 @@ def _guess_curve(r: Run, h: float) -> None:
 
 @jit
 def _try_step(r: Run, h: float) -> tuple[float, float]:
-    """Gives the error, and how much the step's curve changed, both relative to the tolerance."""
+    """kₛ = f(t + cₛh, y + h Σ aₛⱼkⱼ), with the error h Σ eⱼkⱼ.
+
+    Gives that error, and how much the step's curve changed, both relative to the tolerance.
+    """
     clock, k = r.clock[0], r.slopes
     for stage in range(1, 7):
         for i in range(len(r.y)):
@@ -110,7 +115,7 @@ def _try_step(r: Run, h: float) -> tuple[float, float]:
                 total += _A[stage, j] * k[j, i]
             r.trial[i] = r.y[i] + h * total
         _derivative(r, r.times[clock.steps] + _C[stage] * h, r.trial, k[stage])
-    worst, change, tick = 0.0, 0.0, _tick(r, r.times[clock.steps] + h)
+    worst, change, resolution = 0.0, 0.0, _time_resolution(r, r.times[clock.steps] + h)
     for i in range(len(r.y)):
         gauge, curve = r.gauges[i], r.curves[clock.steps, i]
         error = c4 = bend = turn = 0.0
@@ -126,7 +131,7 @@ def _try_step(r: Run, h: float) -> tuple[float, float]:
             return math.inf, 0.0
         gauge.error = 5 * abs(error)  # delays read the dense output, which is some times worse
         gauge.motion = motion_in(r, clock.steps, i) * (4 * h if gauge.is_integral else 1.0)
-        allowed = clock.tolerance * gauge.motion + h * gauge.doubt + turn * tick + gauge.grain
+        allowed = clock.tolerance * gauge.motion + h * gauge.error_bound + turn * resolution + gauge.grain
         allowed += EPSILON / 2 * abs(r.y[i])
         if clock.tolerance * (gauge.high - gauge.low) < gauge.waking:
             allowed += gauge.waking * (h if gauge.is_integral else 1.0)
@@ -144,11 +149,11 @@ def _settled_error(r: Run, h: float) -> float:
         r.clock[0].overlaps = False
         error, change = _try_step(r, h)
         if change < 0.5 or not r.clock[0].overlaps:
-            return error if error > 1 or not overlooked(r, h) else 1e3
+            return error if error > 1 or not misses_pulse(r, h) else _MISSED_PULSE
         if change > 0.7 * earlier:
             break
         earlier = change
-    return 30.0  # which halves the step
+    return _UNSETTLED
 
 
 @jit
@@ -156,10 +161,10 @@ def _accept(r: Run, h: float, is_at_stop: bool) -> None:
     """Finish the step that was tried. The next is to be of length h."""
     clock = r.clock[0]
     t = r.times[clock.steps + 1]
-    # Doubts change about as slowly as the step does. Right on a jump they say nothing of what follows.
-    is_due = clock.steps >= clock.doubted_step + 16 or h > 8 * clock.doubted_length
+    # Error bounds change about as slowly as the step does. Right on a jump they say nothing of what follows.
+    is_due = clock.steps >= clock.bounds_step + 16 or h > 8 * clock.bounds_length
     if (is_due and not is_at_stop) or t == r.stops[-1]:
-        update_doubts(r, t, t - r.times[clock.steps])
+        update_error_bounds(r, t, t - r.times[clock.steps])
     clock.steps += 1
     must_restart = note_step(r) or t == 0  # where the model takes over from its history
     if t >= clock.next_nudge:
@@ -179,15 +184,15 @@ def _set_tolerance(r: Run, tolerance: float) -> None:
 @jit
 def _has_revived(r: Run) -> bool:
     """Following a decay through hundreds of decades is most of the work of a map, so it may be done roughly."""
-    clock, is_faint = r.clock[0], True
-    share = 1e3 * _FAINT if clock.is_coasting else _FAINT
+    clock, is_negligible = r.clock[0], True
+    share = 1e3 * _NEGLIGIBLE if clock.is_coasting else _NEGLIGIBLE
     for i in range(clock.states):
-        is_faint = is_faint and r.gauges[i].motion <= share * (r.gauges[i].high - r.gauges[i].low)
-    clock.faint_steps = clock.faint_steps + 1 if is_faint and r.times[clock.steps] > 0 else 0
-    if clock.faint_steps == 64:
+        is_negligible = is_negligible and r.gauges[i].motion <= share * (r.gauges[i].high - r.gauges[i].low)
+    clock.negligible_steps = clock.negligible_steps + 1 if is_negligible and r.times[clock.steps] > 0 else 0
+    if clock.negligible_steps == 64:
         clock.is_coasting = True
         _set_tolerance(r, ROUGH)
-    return bool(clock.is_coasting and not is_faint)
+    return bool(clock.is_coasting and not is_negligible)
 
 
 @entry
@@ -196,7 +201,7 @@ def integrate(given: Run) -> Ending:
     clock, stop, span = r.clock[0], 1, r.stops[-1] - r.stops[0]
     _set_tolerance(r, clock.tolerance)
     _begin(r)
-    update_doubts(r, r.stops[0], 0.0)
+    update_error_bounds(r, r.stops[0], 0.0)
     h, checked, failures = 1e-7 * span, r.stops[0], 0
     for attempt in range(1, 3 * clock.most_steps):
         t = r.times[clock.steps]
@@ -205,17 +210,17 @@ def integrate(given: Run) -> Ending:
         arrives = t + 1.05 * h >= r.stops[stop]
         r.times[clock.steps + 1] = r.stops[stop] if arrives else t + h
         taken = r.times[clock.steps + 1] - t
-        if taken <= 0 or h < _tick(r, t) / 4:
+        if taken <= 0 or h < _time_resolution(r, t) / 4:
             return Ending.COLLAPSED
-        if attempt % 50_000 == 0:  # give up early on a run that cannot arrive
-            if (t - checked) * 10 * clock.most_steps < 50_000 * (r.stops[-1] - t):
+        if attempt % _PROGRESS_CHECK == 0:  # give up early on a run that cannot arrive
+            if (t - checked) * 10 * clock.most_steps < _PROGRESS_CHECK * (r.stops[-1] - t):
                 return Ending.STALLED
             checked = t
         error = _settled_error(r, taken)
         failures += error > 1
         if failures == 2 and error > 1:  # perhaps it is only rounding, which has grown
             _derivative(r, t, r.y, r.slopes[0])
-            update_doubts(r, t, taken)
+            update_error_bounds(r, t, taken)
         factor = min(4.0, max(0.2, 0.88 * (error + 1e-30) ** -0.2))
         h = min(max(h, taken * factor) if arrives and error <= 1 else taken * factor, span / 32)
         if error > 1:

@@ -53,7 +53,7 @@ def _judge(integrator: Integrator, history: int, transient: float, outcome: Outc
     extent = gauges["high"] - gauges["low"]
     allowed = np.maximum(100 * integrator.tolerance * extent, 1e3 * EPSILON * abs(measures.mean))
     is_exact = not (
-        outcome.is_blurred or measures.is_rough or (gauges["worst"] > allowed + gauges["grain"]).any()
+        outcome.is_blurred or measures.is_near_roundoff or (gauges["worst"] > allowed + gauges["grain"]).any()
     ) and _is_repeatable(integrator, history, outcome, measures, waking)
     if not is_exact and measures.attractor == Attractor.EQUILIBRIUM:  # rounding may be all that holds it there
         measures = measures._replace(attractor=Attractor.NONE)
@@ -103,19 +103,19 @@ def _is_repeatable(
     That run takes other steps, so it rounds differently, and it nudges states that have come to a halt.
     """
     gauges, tolerance, end = outcome.gauges[: outcome.trajectory.states], integrator.tolerance, integrator.end
-    is_sunk, back = gauges["is_sunk"] & ~measures.is_moving, gauges["resurfaced"].min()
-    suspects = is_sunk | np.isfinite(gauges["resurfaced"]) | (gauges["waking"] > 0)
+    is_in_roundoff, back = gauges["is_in_roundoff"] & ~measures.is_moving, gauges["resurfaced"].min()
+    suspects = is_in_roundoff | np.isfinite(gauges["resurfaced"]) | (gauges["waking"] > 0)
     if not suspects.any():
         return True
     finer = 0.0 if waking is None else _FOOT * waking
     if waking is None and back > end:  # they only came to rest
-        grain = 1e-17 * (outcome.gauges["high"] - outcome.gauges["low"]) * outcome.gauges["is_sunk"]
+        grain = 1e-17 * (outcome.gauges["high"] - outcome.gauges["low"]) * outcome.gauges["is_in_roundoff"]
         grain[outcome.gauges["is_integral"]] = 0
         twin = integrator.run(history, ROUGH, options=Options(finer, grain, nudges=True))
         if _agree(outcome, twin, suspects, (0.75 * end, end), 1e-6):
             return True
     horizon = end
-    if measures.attractor == Attractor.IRREGULAR and not is_sunk.any():  # two runs of chaos part in any case
+    if measures.attractor == Attractor.IRREGULAR and not is_in_roundoff.any():  # two runs of chaos part in any case
         horizon = min(end, 2 * back if waking is None else end / 10)
     twin = integrator.run(history, tolerance / 2, options=Options(finer, nudges=True))
     return _agree(outcome, twin, suspects, (0.0, horizon), _AGREEMENT * tolerance)
@@ -126,5 +126,5 @@ def _agree(outcome: Outcome, twin: Outcome, states: np.ndarray, span: tuple[floa
     meshes = [np.unique(np.clip(run.trajectory.times, *span)) for run in (outcome, twin)]
     times = np.concatenate([span, *(mesh[:: len(mesh) // 2000 + 1] for mesh in meshes)])
     gauges, values = outcome.gauges[: len(states)], outcome.trajectory.at(times)
-    allowed = share * (gauges["high"] - gauges["low"]) + 1e5 * (EPSILON * abs(values) + gauges["noise"])
+    allowed = share * (gauges["high"] - gauges["low"]) + 1e5 * (EPSILON * abs(values) + gauges["late_error"])
     return bool((abs(twin.trajectory.at(times) - values) <= allowed)[:, states].all())

@@ -40,30 +40,30 @@ FILTER = np.dtype(
         ("stretch", float),
         ("mass", float),
         ("cells", int),  # of the coarser rule; the finer has twice as many
-        ("calm", int),  # steps since the two rules last differed by much
+        ("steps_in_agreement", int),  # since the two rules last differed by much
         ("is_direct", np.bool_),  # integrated step by step, as no rule resolves its input
         ("before", float),  # its input before the first step
         ("base", float),  # the mean of its input at the last step
-        ("doubt", float),  # of its output
+        ("error_bound", float),  # of its output
     ],
     align=True,
 )
 GAUGE = np.dtype(
     [
         ("is_integral", np.bool_),
-        ("is_sunk", np.bool_),  # its rate is lost in rounding
+        ("is_in_roundoff", np.bool_),  # its rate is lost in rounding
         ("resurfaced", float),  # when it first came back from that; infinity if never
         ("low", float),  # so far
         ("high", float),
         ("grain", float),  # no smaller value is resolved
         ("waking", float),  # an error that is allowed in its first rise from zero
-        ("rounding", float),  # of its rate
-        ("doubt", float),  # of its rate, from rounding and from the errors of the past that it reads
-        ("jitter", float),  # of its value, where that doubt outweighs the tolerance
+        ("roundoff", float),  # of its rate
+        ("error_bound", float),  # of its rate, from roundoff and from the errors of the past that it reads
+        ("jitter", float),  # of its value, where that bound outweighs the tolerance
         ("motion", float),  # in the step being tried
         ("error", float),
         ("worst", float),  # the largest error that was far beyond the tolerance
-        ("noise", float),  # the same, late in the run
+        ("late_error", float),  # the same, late in the run
     ],
     align=True,
 )
@@ -74,14 +74,14 @@ CLOCK = np.dtype(
         ("most_steps", int),
         ("tolerance", float),
         ("reach", float),  # the steps in which a resolved exponential grows by e
-        ("late", float),  # when `noise` begins to count
+        ("late", float),  # when `late_error` begins to count
         ("next_nudge", float),
-        ("doubted_step", int),  # at which the doubts were last worked out
-        ("doubted_length", float),
+        ("bounds_step", int),  # at which the error bounds were last worked out
+        ("bounds_length", float),
         ("limiting", int),  # the state with the largest error
         ("waking_steps", int),  # that are left
         ("history_time", float),  # at which the history was last evaluated
-        ("faint_steps", int),  # in a row, with no motion to speak of
+        ("negligible_steps", int),  # in a row, with no motion to speak of
         ("may_coast", np.bool_),  # at the rough tolerance, once all motion has died out
         ("is_coasting", np.bool_),
         ("is_constant", np.bool_),  # the history
@@ -97,7 +97,7 @@ class Run(NamedTuple):
     field: Program  # from the past values, the filters and the parameters, to the rates and the filters' inputs
     history: Program  # from t and the parameters, to the states
     pasts: np.ndarray
-    echoes: np.ndarray  # as `pasts`: the delays at which a narrow feature of a state or input comes back
+    delayed_reads: np.ndarray  # as `pasts`: the delays at which a narrow feature of a state or input comes back
     filters: np.ndarray
     pieces: np.ndarray
     rules: np.ndarray  # (filter, coarse or fine, node, delay or weight)
@@ -108,5 +108,5 @@ class Run(NamedTuple):
     gauges: np.ndarray  # for each state
     y: np.ndarray
     trial: np.ndarray
-    doubts: np.ndarray  # for the registers of the field
-    history_doubts: np.ndarray
+    error_bounds: np.ndarray  # for the registers of the field
+    history_error_bounds: np.ndarray

@@ -1,7 +1,7 @@
-"""What rounding does to each state's rate, and the record of where that mattered.
+"""What roundoff does to each state's rate, and the record of where that mattered.
 
-No step can be more exact than its rates. Their errors are bounded by carrying a doubt through the equations: each
-operation v(a, b) has the doubt |∂v/∂a| δa + |∂v/∂b| δb + ε|v|.
+No step can be more exact than its rates. Their errors are bounded by a running error analysis of the equations: each
+operation v(a, b) has the error bound δv = |∂v/∂a| δa + |∂v/∂b| δb + ε|v|.
 """
 
 import math
@@ -37,89 +37,89 @@ def _slope(code: int, a: float, value: float) -> float:
 
 
 @jit
-def _carry(program: op.Program, doubts: np.ndarray) -> bool:
-    """From the inputs of a program that has just run. Tells whether a doubt hides the shape of a function."""
+def _propagate(program: op.Program, bounds: np.ndarray) -> bool:
+    """From the inputs of a program that has just run. Tells whether an error hides the shape of a function."""
     code, registers, is_blurred = program.code, program.registers, False
     first = len(registers) - len(code)
     for k in range(len(code)):
         operation, value = code[k, 0], registers[first + k]
-        a, b, da, db = registers[code[k, 1]], registers[code[k, 2]], doubts[code[k, 1]], doubts[code[k, 2]]
+        a, b, da, db = registers[code[k, 1]], registers[code[k, 2]], bounds[code[k, 1]], bounds[code[k, 2]]
         if operation == op.ADD:
-            doubt = da + db
+            bound = da + db
         elif operation == op.MUL:
-            doubt = abs(a) * db + (abs(b) + db) * da
+            bound = abs(a) * db + (abs(b) + db) * da
         elif operation == op.DIV:
-            doubt = da / abs(b) + abs(value) * (db / abs(b))
+            bound = da / abs(b) + abs(value) * (db / abs(b))
             is_blurred |= db > 0.01 * abs(b) > 1e6 * TINY
         elif operation == op.POW:
-            doubt = abs(value) * (abs(b) * (da / abs(a)) + abs(math.log(abs(a))) * db) if a != 0 else 0.0
+            bound = abs(value) * (abs(b) * (da / abs(a)) + abs(math.log(abs(a))) * db) if a != 0 else 0.0
         elif operation == op.MAX:
-            doubt = max(da, db) if abs(a - b) <= da + db else da if a > b else db
+            bound = max(da, db) if abs(a - b) <= da + db else da if a > b else db
         else:
-            doubt = _slope(operation, a, value) * da
-            is_blurred |= doubt > 0.01 and abs(a) < 40 and operation != op.ABS and operation != op.SQRT
-        doubt += EPSILON / 2 * abs(value) + _UNDERFLOW
-        doubts[first + k] = doubt if doubt < math.inf else 0.0
+            bound = _slope(operation, a, value) * da
+            is_blurred |= bound > 0.01 and abs(a) < 40 and operation != op.ABS and operation != op.SQRT
+        bound += EPSILON / 2 * abs(value) + _UNDERFLOW
+        bounds[first + k] = bound if bound < math.inf else 0.0
     return is_blurred
 
 
 @jit
-def _doubt_taps(r: Run, t: float, share: float) -> None:
-    """The rounding and jitter of what the equations read, and a share of the errors allowed in the past."""
+def _bound_taps(r: Run, t: float, share: float) -> None:
+    """The roundoff and jitter of what the equations read, and a share of the errors allowed in the past."""
     clock, registers = r.clock[0], r.field.registers
     for k in range(len(r.pasts)):
         past, gauge = r.pasts[k], r.gauges[r.pasts[k].state]
-        r.doubts[k] = EPSILON * abs(registers[k]) + gauge.grain + gauge.jitter
+        r.error_bounds[k] = EPSILON * abs(registers[k]) + gauge.grain + gauge.jitter
         if t - past.delay <= 0 and not clock.is_constant:
             history_value(r, past.state, t - past.delay)
-            r.history_doubts[0] = EPSILON * (abs(t) + past.delay)
-            _carry(r.history, r.history_doubts)
-            r.doubts[k] += r.history_doubts[r.history.outputs[past.state]]
+            r.history_error_bounds[0] = EPSILON * (abs(t) + past.delay)
+            _propagate(r.history, r.history_error_bounds)
+            r.error_bounds[k] += r.history_error_bounds[r.history.outputs[past.state]]
         elif 0 < past.delay < t and past.cursor < clock.steps:
-            r.doubts[k] += share * clock.tolerance * motion_in(r, past.cursor, past.state)
+            r.error_bounds[k] += share * clock.tolerance * motion_in(r, past.cursor, past.state)
     for f in range(len(r.filters)):
         own, k = r.filters[f], len(r.pasts) + f
         gauge = r.gauges[own.state + max(own.links - 1, 0)]
-        r.doubts[k] = 8 * EPSILON * abs(registers[k]) + gauge.grain + gauge.jitter + share * own.doubt
+        r.error_bounds[k] = 8 * EPSILON * abs(registers[k]) + gauge.grain + gauge.jitter + share * own.error_bound
 
 
 @jit
-def _doubt_rates(r: Run, t: float, share: float) -> bool:
-    """Set each state's `doubt`. Tells whether one hides the shape of a function."""
-    _doubt_taps(r, t, share)
-    is_blurred, outputs = _carry(r.field, r.doubts), r.field.outputs
+def _bound_rates(r: Run, t: float, share: float) -> bool:
+    """Set each state's `error_bound`. Tells whether one hides the shape of a function."""
+    _bound_taps(r, t, share)
+    is_blurred, outputs = _propagate(r.field, r.error_bounds), r.field.outputs
     for k in range(len(outputs)):
         f = k - r.clock[0].states
         first, links = (k, 0) if f < 0 else (r.filters[f].state, r.filters[f].links)
-        doubt = r.doubts[outputs[k]]
+        bound = r.error_bounds[outputs[k]]
         for i in range(first, first + max(links, 1)):
             gauge = r.gauges[i]
             held = EPSILON * abs(r.y[i]) + gauge.grain + gauge.jitter
-            gauge.doubt, doubt = r.filters[f].rate * (doubt + held) if links else doubt, held
+            gauge.error_bound, bound = r.filters[f].rate * (bound + held) if links else bound, held
     return is_blurred
 
 
 @jit
-def update_doubts(r: Run, t: float, h: float) -> None:
+def update_error_bounds(r: Run, t: float, h: float) -> None:
     """The field must last have been run at time t, in a step of length h.
 
-    A state whose doubt outweighs its tolerance jitters, and passes that on to the states that read it. Each state's
-    jitter is set once, so that it cannot feed on itself.
+    A state whose error bound outweighs its tolerance jitters, and passes that on to the states that read it. Each
+    state's jitter is set once, so that it cannot feed on itself.
     """
     clock = r.clock[0]
-    clock.doubted_step, clock.doubted_length = clock.steps, h
+    clock.bounds_step, clock.bounds_length = clock.steps, h
     for i in range(len(r.y)):
         r.gauges[i].jitter = 0.0
-    clock.is_blurred = _doubt_rates(r, t, 0.0)
+    clock.is_blurred = _bound_rates(r, t, 0.0)
     for i in range(len(r.y)):
-        r.gauges[i].rounding = r.gauges[i].doubt
+        r.gauges[i].roundoff = r.gauges[i].error_bound
     for _ in range(_MOST_HOPS):
-        _doubt_rates(r, t, min(1.0, clock.reach / 30))  # which adds a fraction of the tolerance to a usual step
+        _bound_rates(r, t, min(1.0, clock.reach / 30))  # which adds a fraction of the tolerance to a usual step
         has_spread = False
         for i in range(len(r.y)):
             gauge = r.gauges[i]
-            if gauge.jitter == 0 and h * gauge.doubt > 10 * clock.tolerance * gauge.motion > 0:
-                gauge.jitter = min(h * gauge.doubt, gauge.motion) / (h if gauge.is_integral else 1.0)
+            if gauge.jitter == 0 and h * gauge.error_bound > 10 * clock.tolerance * gauge.motion > 0:
+                gauge.jitter = min(h * gauge.error_bound, gauge.motion) / (h if gauge.is_integral else 1.0)
                 has_spread = True
         if not has_spread:
             return
@@ -130,8 +130,12 @@ def note_step(r: Run) -> bool:
     """Move the states to the end of the step, and bring their gauges up to date. Tells whether any underflowed."""
     clock, has_underflowed = r.clock[0], False
     t, depth = r.times[clock.steps], max(1e4, 0.01 / clock.tolerance)
-    leader, size = r.gauges[clock.limiting], abs(r.trial[clock.limiting])
-    if (leader.low == 0 or leader.high == 0) and size > 1.02 * (leader.high - leader.low) and not leader.is_integral:
+    limiting, size = r.gauges[clock.limiting], abs(r.trial[clock.limiting])
+    if (
+        (limiting.low == 0 or limiting.high == 0)
+        and size > 1.02 * (limiting.high - limiting.low)
+        and not limiting.is_integral
+    ):
         clock.waking_steps -= 1
     for i in range(len(r.y)):
         gauge, y, rate = r.gauges[i], r.trial[i], r.slopes[6, i]
@@ -143,11 +147,11 @@ def note_step(r: Run) -> bool:
         gauge.low, gauge.high = min(gauge.low, value), max(gauge.high, value)
         if gauge.error > 10 * clock.tolerance * gauge.motion:
             gauge.worst = max(gauge.worst, gauge.error)
-            gauge.noise = max(gauge.noise, max(gauge.error, gauge.jitter) if t > clock.late else 0.0)
-        if fastest < depth * gauge.rounding:
-            gauge.is_sunk = gauge.high > gauge.low and t > 0
-        elif gauge.is_sunk and fastest > 1e3 * depth * gauge.rounding:
-            gauge.is_sunk, gauge.resurfaced = False, min(gauge.resurfaced, t)
+            gauge.late_error = max(gauge.late_error, max(gauge.error, gauge.jitter) if t > clock.late else 0.0)
+        if fastest < depth * gauge.roundoff:
+            gauge.is_in_roundoff = gauge.high > gauge.low and t > 0
+        elif gauge.is_in_roundoff and fastest > 1e3 * depth * gauge.roundoff:
+            gauge.is_in_roundoff, gauge.resurfaced = False, min(gauge.resurfaced, t)
     return has_underflowed
 
 
@@ -158,7 +162,7 @@ def nudge(r: Run) -> bool:
     clock.next_nudge = r.times[clock.steps] + r.stops[-1] / _NUDGES
     for i in range(clock.states):
         gauge = r.gauges[i]
-        if gauge.is_sunk and abs(r.slopes[0, i]) < 1e3 * gauge.rounding:
+        if gauge.is_in_roundoff and abs(r.slopes[0, i]) < 1e3 * gauge.roundoff:
             push = max(1e3 * EPSILON * abs(r.y[i]), 1e-12 * (gauge.high - gauge.low))
             r.y[i] += math.copysign(push, (gauge.high - r.y[i]) - (r.y[i] - gauge.low))
             gauge.grain, has_pushed = max(gauge.grain, 1e-5 * push), True

@@ -31,28 +31,28 @@ def _stands_out(r: Run, i: int, step: int, start: float, h: float) -> bool:
         for k in range(len(_STAGES)):
             term *= 1.0 if k == j else x - _STAGES[k]
         miss, spread = miss + term, max(spread, abs(difference))
-    noise = EPSILON * abs(value) + gauge.grain + gauge.jitter + gauge.rounding * (1.0 if gauge.is_integral else h)
+    roundoff = EPSILON * abs(value) + gauge.grain + gauge.jitter + gauge.roundoff * (1.0 if gauge.is_integral else h)
     allowed = clock.tolerance * max(clock.reach * spread, motion_in(r, step, i))
-    return bool(abs(miss) > 100 * noise + min(300 * allowed, 0.1 * spread + allowed) + gauge.waking)
+    return bool(abs(miss) > 100 * roundoff + min(300 * allowed, 0.1 * spread + allowed) + gauge.waking)
 
 
 @jit
-def overlooked(r: Run, h: float) -> bool:
+def misses_pulse(r: Run, h: float) -> bool:
     """Whether the step being tried reads over far shorter steps, and they hold something that its stages miss."""
     now, even_at = r.clock[0].steps, 0.0  # the last delay at which no step was short
-    for e in range(len(r.echoes)):
-        echo = r.echoes[e]
-        if echo.delay == even_at:
+    for k in range(len(r.delayed_reads)):
+        read = r.delayed_reads[k]
+        if read.delay == even_at:
             continue
-        start = r.times[now] - echo.delay
-        first = r.times[0] if r.gauges[echo.state].is_integral else 0.0
-        if start < first - 8 * EPSILON * echo.delay:  # the landmarks of the history are among the stops
+        start = r.times[now] - read.delay
+        first = r.times[0] if r.gauges[read.state].is_integral else 0.0
+        if start < first - 8 * EPSILON * read.delay:  # the landmarks of the history are among the stops
             continue
-        step = echo.cursor = seek(r.times, now, echo.cursor, start)
-        even_at = echo.delay
+        step = read.cursor = seek(r.times, now, read.cursor, start)
+        even_at = read.delay
         while step < now and r.times[step + 1] <= start + h:
             is_short = 3 * (r.times[step + 1] - r.times[step]) < h and r.times[step] >= start
-            if is_short and _stands_out(r, echo.state, step, start, h):
+            if is_short and _stands_out(r, read.state, step, start, h):
                 return True
             step, even_at = step + 1, 0.0 if is_short else even_at
     return False
