@@ -21,7 +21,7 @@ def one_seed(seed):
 
 def main(wanted=200_000, first=1000):
     counts, faults = Counter(), 0
-    with Pool() as pool:
+    with Pool(int(os.environ.get("JOBS", os.cpu_count()))) as pool:
         for start in itertools.count(first, 42):
             for own, found in pool.imap_unordered(one_seed, range(start, start + 42)):
                 counts, faults = counts + own, faults + len(found)

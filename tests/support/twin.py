@@ -7,10 +7,12 @@ A system is a list of (matrix, kernel), and a kernel is ("delta", at), ("uniform
 import contextlib
 import itertools
 
+import flint
 import mpmath
 import numpy as np
 from mpmath.calculus.optimization import Muller
 from scipy.interpolate import BarycentricInterpolator
+from scipy.linalg import matrix_balance
 
 
 def transform(kernel, lam):
@@ -25,6 +27,12 @@ def transform(kernel, lam):
 def determinant(system, lam):
     n = len(system[0][0])
     return np.linalg.det(lam * np.eye(n) - sum(np.asarray(a) * transform(kernel, lam) for a, kernel in system))
+
+
+def balanced(system):
+    """In units that are powers of two apart, so nothing is rounded. Far from normal, collocation needs that."""
+    _, (units, _) = matrix_balance(sum(abs(np.asarray(a)) for a, _ in system), permute=False, separate=True)
+    return [(np.asarray(a) * units / units[:, None], kernel) for a, kernel in system]
 
 
 def generator(system, order):
@@ -73,13 +81,14 @@ def precise_roots(system, starts):
         return mpmath.exp(-lam * (mpmath.mpf(p[0]) + p[-1]) / 2) * mpmath.sinc(0.5j * lam * (mpmath.mpf(p[-1]) - p[0]))
 
     def deflated(lam):
-        delta = lam * mpmath.eye(len(system[0][0]))
-        for a, kernel in system:
-            delta -= mpmath.matrix(np.asarray(a).tolist()) * transformed(kernel, lam)
-        return mpmath.det(delta) / mpmath.fprod(lam - root for root in found)
+        delta = flint.acb_mat(np.eye(len(system[0][0])).tolist()) * flint.acb(lam)
+        for matrix, (_, kernel) in zip(matrices, system, strict=True):
+            delta -= matrix * flint.acb(transformed(kernel, lam))
+        return mpmath.mpc(delta.det().mid()) / mpmath.fprod(lam - root for root in found)
 
     found = []
-    with mpmath.workdps(60):
+    with mpmath.workdps(60), flint.ctx.workdps(100):
+        matrices = [flint.acb_mat([list(map(flint.acb, row)) for row in np.asarray(a).tolist()]) for a, _ in system]
         for start in starts:
             points = [mpmath.mpc(start) + 1e-6 * step for step in (1, 1j, -0.5 - 0.5j)]
             with contextlib.suppress(ZeroDivisionError, StopIteration):
@@ -92,7 +101,7 @@ def precise_roots(system, starts):
 def eigenvalues(system, order):
     """Those that the collocation resolves, from the right."""
     span = max(kernel[-1] for _, kernel in system)
-    values = np.linalg.eigvals(generator(system, order))
+    values = np.linalg.eigvals(generator(balanced(system), order))
     values = values[abs(values.imag) * span < 1.2 * order]
     return values[np.argsort(-values.real)]
 
