@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .rest import Rest, solve_each
+from .steady_equations import SteadyEquations, solve_each
 
-_FIRST, _LONGEST, _SHORTEST = 1e-6, 0.25, 1e-13  # steps, in the units of `Rest.units`
+_FIRST, _LONGEST, _SHORTEST = 1e-6, 0.25, 1e-13  # steps, in the units of `SteadyEquations.units`
 _MOST_STEPS = 600
 _TURN = 0.1  # radians, between a step and the tangent at either end of it
 _SINGULAR = 1e-5  # a singular value of the scaled Jacobian
@@ -55,7 +55,7 @@ class Follower:
 
     def __init__(
         self,
-        equations: Rest,
+        equations: SteadyEquations,
         points: np.ndarray,
         states: np.ndarray,
         axes: np.ndarray,
@@ -179,7 +179,7 @@ class Follower:
         return np.asarray((low + high) / 2)
 
 
-def conserved_quantities(equations: Rest, points: np.ndarray, states: np.ndarray) -> int:
+def conserved_quantities(equations: SteadyEquations, points: np.ndarray, states: np.ndarray) -> int:
     """How many of the equations depend on the others at all of these points, also when the points move."""
     moves = 1e-3 * equations.plane.cell_size(points) * np.where(points < equations.plane.high, 1, -1)
     sizes, rate_sizes = equations.units(points, states, moves)

@@ -8,7 +8,7 @@ from .arclength import Event, Follower, Outcome, conserved_quantities
 from .crossing import Crossing, Kind, Remarks, edge_of, is_among, points_of
 from .edge_intervals import Intervals, narrowed
 from .lattice import Edge
-from .rest import Rest
+from .steady_equations import SteadyEquations
 
 
 class Break(NamedTuple):
@@ -21,7 +21,9 @@ class Break(NamedTuple):
     has_fold: bool  # one of its branches has, on this edge
 
 
-def find_breaks(equations: Rest, intervals: Intervals, remarks: Remarks) -> tuple[list[Break], list[Crossing]]:
+def find_breaks(
+    equations: SteadyEquations, intervals: Intervals, remarks: Remarks
+) -> tuple[list[Break], list[Crossing]]:
     """The breaks in some whole edges, and the folds. A branch that ends in any other way is reported."""
     if not len(intervals.ends):
         return [], []
@@ -62,14 +64,14 @@ def find_breaks(equations: Rest, intervals: Intervals, remarks: Remarks) -> tupl
     return breaks, folds
 
 
-def _find_blocks(equations: Rest, folds: list[Crossing]) -> None:
+def _find_blocks(equations: SteadyEquations, folds: list[Crossing]) -> None:
     if folds:
         numbers = equations.plane.numbers(points_of(folds), np.array([fold.states for fold in folds]))
         for fold, block in zip(folds, equations.plane.nearest_root(numbers, np.zeros(len(folds)))[0], strict=True):
             fold.block = int(block)
 
 
-def _is_hole(equations: Rest, intervals: Intervals, outcomes: list[Outcome], first: int) -> bool:
+def _is_hole(equations: SteadyEquations, intervals: Intervals, outcomes: list[Outcome], first: int) -> bool:
     """Whether two breaks enclose a small gap in the map that the branches on both sides pass, as beside a fold."""
     pair = slice(max(first, 0), first + 2)
     ends, states, edges = intervals.ends[pair], intervals.states[pair], intervals.edges[pair]
@@ -87,7 +89,7 @@ def _why_no_fold(events: np.ndarray) -> str:
     return "the map has no equilibrium beyond here, though the branch goes on; give a guess, or an `at`, nearer to it"
 
 
-def _follow(equations: Rest, intervals: Intervals, sides: np.ndarray, conserved: int) -> Outcome:
+def _follow(equations: SteadyEquations, intervals: Intervals, sides: np.ndarray, conserved: int) -> Outcome:
     """From one side of each interval, across it and on to the end of its edge."""
     rows, axes = np.arange(len(sides)), intervals.edges[:, 0]
     points = intervals.ends[rows, sides]
@@ -99,11 +101,11 @@ def _follow(equations: Rest, intervals: Intervals, sides: np.ndarray, conserved:
     return Follower(equations, points, intervals.states[rows, sides], axes, reach, conserved).follow()
 
 
-def _is_near(equations: Rest, points: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def _is_near(equations: SteadyEquations, points: np.ndarray, ends: np.ndarray) -> np.ndarray:
     return np.asarray((abs(points - ends[0]) <= 1e-3 * equations.plane.cell_size(ends)[0]).all(axis=1))
 
 
-def _folds(equations: Rest, edge: Edge, ends: np.ndarray, outcome: Outcome) -> list[Crossing]:
+def _folds(equations: SteadyEquations, edge: Edge, ends: np.ndarray, outcome: Outcome) -> list[Crossing]:
     """The fold at a break; failing that, those further along the edge.
 
     A branch that the map loses where it meets another has one too: there the edge touches a curve of folds.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .plane import Plane
-from .rest import Rest, solve_each
+from .steady_equations import SteadyEquations, solve_each
 
 
 class Condition(NamedTuple):
@@ -52,7 +52,7 @@ class System:
         self._moves = self.directions / lengths * inward[..., None]  # so that differences do not step off the grid
         self._unit = 20 * radius
         if self.states is not None and (solver := plane.problem.linearisation.solver):
-            self._steady = Rest(plane, solver)
+            self._steady = SteadyEquations(plane, solver)
             sizes = self._steady.units(self.start, self.states, self._moves.sum(axis=1))[0]
             self._sizes = np.maximum(sizes, 1e-4 * abs(self.states))
         width = len(self._moves[0]) + sum(c.frequency is not None for c in self.conditions)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .crossing import Remarks
 from .lattice import SPLIT, between, spans_decades
-from .rest import Rest, solve_each
+from .steady_equations import SteadyEquations, solve_each
 
 _HALVINGS = 26
 _MOST_PARTS = 200  # of one edge at a time
@@ -32,13 +32,13 @@ def joined(intervals: list[Intervals]) -> Intervals:
     return Intervals(*map(np.concatenate, zip(*intervals, strict=True)))
 
 
-def suspects(equations: Rest, intervals: Intervals) -> Intervals:
+def suspects(equations: SteadyEquations, intervals: Intervals) -> Intervals:
     """The intervals that one smooth branch may not join."""
     return intervals.pick(intervals.present.any(axis=1) & (intervals.jumps | ~_is_plain(equations, intervals, 0.01)))
 
 
 @np.errstate(all="ignore")
-def _is_plain(equations: Rest, intervals: Intervals, tolerance: float) -> np.ndarray:
+def _is_plain(equations: SteadyEquations, intervals: Intervals, tolerance: float) -> np.ndarray:
     """Whether the Newton steps from each end to the other are alike, and their mean is the change in the states."""
     is_plain = (intervals.states[:, 0] == intervals.states[:, 1]).all(axis=1)
     moving = intervals.present.all(axis=1) & ~is_plain
@@ -53,7 +53,7 @@ def _is_plain(equations: Rest, intervals: Intervals, tolerance: float) -> np.nda
     return np.asarray(is_plain)
 
 
-def narrowed(equations: Rest, intervals: Intervals, remarks: Remarks) -> tuple[Intervals, np.ndarray]:
+def narrowed(equations: SteadyEquations, intervals: Intervals, remarks: Remarks) -> tuple[Intervals, np.ndarray]:
     """Split the intervals again and again, and keep the parts in which the equilibrium is missing at one end, or bent.
 
     What is left holds an end, a jump or an infinite slope. Also gives where it is one of the first two.
@@ -99,7 +99,7 @@ def _change(intervals: Intervals) -> np.ndarray:
     return np.asarray(abs(intervals.states[:, 1] - intervals.states[:, 0]))
 
 
-def _crowded(equations: Rest, intervals: Intervals, remarks: Remarks) -> np.ndarray:
+def _crowded(equations: SteadyEquations, intervals: Intervals, remarks: Remarks) -> np.ndarray:
     _, first, back, counts = np.unique(
         intervals.edges, axis=0, return_index=True, return_inverse=True, return_counts=True
     )
@@ -121,7 +121,9 @@ def _merged(
     return merged, np.logical_or.reduceat(is_discontinuous, first)
 
 
-def _tidied(equations: Rest, intervals: Intervals, is_discontinuous: np.ndarray) -> tuple[Intervals, np.ndarray]:
+def _tidied(
+    equations: SteadyEquations, intervals: Intervals, is_discontinuous: np.ndarray
+) -> tuple[Intervals, np.ndarray]:
     """In order, with intervals as one that touch, or that have only a sliver of a branch between them.
 
     Right beside a fold, rounding decides whether the map finds an equilibrium.

@@ -10,7 +10,7 @@ from .breaks import Break, find_breaks
 from .crossing import Crossing, Kind, Remarks, correct, edge_of, grouped, is_same, points_of, roots_of
 from .lattice import SPLIT, Edge, between
 from .plane import Label, Plane
-from .rest import Rest
+from .steady_equations import SteadyEquations
 from .survey import Survey
 
 
@@ -45,7 +45,7 @@ class EdgeSearch:
         self.plane, self.inner, self.remarks = plane, inner, remarks
         self.torn: set[Edge] = set()  # on which the map jumps, or loses its branch with no fold
 
-    def crossings(self, survey: Survey, equations: Rest | None) -> list[Crossing]:
+    def crossings(self, survey: Survey, equations: SteadyEquations | None) -> list[Crossing]:
         for corner in np.argwhere((survey.labels == Label.UNKNOWN) | _hides_change(survey.labels)):
             self._report(self.plane.grid_points(corner), "a grid point has no value, and may hide a crossing")
         breaks, folds = (

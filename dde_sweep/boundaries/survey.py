@@ -11,7 +11,7 @@ from ..store.result import Result
 from ..store.summary import JUMP
 from .edge_intervals import Intervals, joined, suspects
 from .plane import Label, Plane, labels_of, stability_of
-from .rest import Rest
+from .steady_equations import SteadyEquations
 
 Cut = Mapping[str, int]
 
@@ -37,7 +37,7 @@ class Surveyor:
             found.append(random.choice(points, 16) if len(points) else points)
         return np.asarray(random.permutation(np.concatenate(found))[:16])
 
-    def survey(self, equations: Rest | None, inner: bool) -> Survey:
+    def survey(self, equations: SteadyEquations | None, inner: bool) -> Survey:
         """Unless `inner`, the labels only tell stable from unstable."""
         labels: np.ndarray = np.empty([len(axis) for axis in self.plane.axes], np.int32 if inner else np.int8)
         intervals, has_failed = [], False

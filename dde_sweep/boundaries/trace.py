@@ -21,8 +21,8 @@ from .edges import EdgeSearch
 from .links import Mesh, ordered
 from .lyapunov import Lyapunov
 from .plane import Plane
-from .rest import Rest
 from .special import SpecialPoints
+from .steady_equations import SteadyEquations
 from .survey import Cut, Surveyor
 
 _MOST_REMARKS = 10
@@ -95,7 +95,7 @@ def _curves(surveyor: Surveyor, lyapunov: Lyapunov, inner: bool, remarks: Remark
     plane, solver = surveyor.plane, surveyor.plane.problem.linearisation.solver
     if len(sample := surveyor.sample()):
         plane.calibrate(sample)
-    rest = Rest(plane, solver) if solver else None
+    rest = SteadyEquations(plane, solver) if solver else None
     survey, search = surveyor.survey(rest, inner), EdgeSearch(plane, inner, remarks)
     crossings = search.crossings(survey, rest)
     orient(plane, crossings)

@@ -4,6 +4,7 @@ import itertools
 
 from . import keys
 from .expressions.scope import Scope
+from .expressions.tree import Kind
 from .kernel_types import KERNEL_TYPES
 from .nodes import Node
 from .objects import Kernel
@@ -27,7 +28,7 @@ def read_kernel(node: Node, scope: Scope, is_part: bool = False) -> Kernel:
     if kind == "mixture" and not parts:
         node.fail("the mixture has no parts. Add at least one.")
     values = {
-        key: scope.read(field, f"'{key}'", ["variable"] if key == "density" else [])
+        key: scope.read(field, f"'{key}'", [Kind.VARIABLE] if key == "density" else [])
         for key, field in fields.items()
         if key not in ("type", "parts", "points")
     }

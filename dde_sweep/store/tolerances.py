@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..config import Config
-from ..config.expressions.tree import Expr, calculate
+from ..config.expressions.tree import Expr, Kind, calculate
 from ..config.objects import RandomHistories
 from ..errors import InputError
 from .result import Result
@@ -102,6 +102,6 @@ def _magnitude(expr: Expr, parameters: dict[str, float]) -> float:
 
 
 def _at(expr: Expr, time: float) -> Expr:
-    if expr.kind == "time":
-        return Expr("number", value=time)
+    if expr.kind == Kind.TIME:
+        return Expr(Kind.NUMBER, value=time)
     return Expr(expr.kind, tuple(_at(operand, time) for operand in expr.operands), expr.label, expr.value)

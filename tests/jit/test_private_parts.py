@@ -32,5 +32,6 @@ def outcomes(tmp_path_factory):
 
 
 @pytest.mark.parametrize("change", LOSSES)
+@pytest.mark.slow
 def test_a_rename_loses_only_what_leans_on_that_name(outcomes, change):
     assert outcomes.get(change, "crashed") == INTACT | ({LOSSES[change]: False} if LOSSES[change] else {})

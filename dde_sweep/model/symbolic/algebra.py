@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import sympy as sp
 
-from ...config.expressions.tree import Expr, calculate
+from ...config.expressions.tree import Expr, Kind, calculate
 
 Sym: TypeAlias = sp.Expr
 
@@ -73,32 +73,32 @@ def to_complex(constant: Sym) -> complex:
 def to_sympy(expr: Expr, special: Callable[[Expr], Sym] | None = None) -> Sym:
     """`special` converts the nodes that concern states."""
     match expr.kind:
-        case "number":
+        case Kind.NUMBER:
             return number(expr.value)
-        case "parameter":
+        case Kind.PARAMETER:
             return sp.Symbol(expr.label)
-        case "time":
+        case Kind.TIME:
             return TIME
-        case "variable":
+        case Kind.VARIABLE:
             return VARIABLE
-        case "state" | "at" | "conv" | "coupled":
+        case Kind.STATE | Kind.AT | Kind.CONV | Kind.COUPLED:
             assert special is not None
             return special(expr)
     operands = [to_sympy(operand, special) for operand in expr.operands]
     if all(operand.is_number for operand in operands):
         # Symbols have cancelled. SymPy would work a tower of exact constants out to any precision.
-        values = tuple(Expr("number", value=to_complex(operand)) for operand in operands)
+        values = tuple(Expr(Kind.NUMBER, value=to_complex(operand)) for operand in operands)
         return number(calculate(Expr(expr.kind, values, expr.label), {}))
     match expr.kind:
-        case "sum":
+        case Kind.SUM:
             return sp.Add(*operands)
-        case "product":
+        case Kind.PRODUCT:
             return sp.Mul(*operands)
-        case "negative":
+        case Kind.NEGATIVE:
             return -operands[0]
-        case "reciprocal":
+        case Kind.RECIPROCAL:
             return 1 / operands[0]
-        case "power":
+        case Kind.POWER:
             base, exponent = operands
             # SymPy multiplies out nested whole powers of a coefficient, which can outgrow any memory.
             small = exponent.is_Integer and abs(exponent) <= 12 and not base.is_number

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ...config import limits
-from ...config.expressions.tree import Expr, number
+from ...config.expressions.tree import Expr, Kind, number
 from ...config.objects import Characteristic
 from ...core.records import MAX_DEGREE
 from ...errors import InputError, Place
@@ -129,17 +129,17 @@ def _nonzero(quasi: Quasi) -> Quasi:
 
 
 def _summands(expr: Expr) -> list[Expr]:
-    if expr.kind == "negative":
-        return [Expr("negative", (part,)) for part in _summands(expr.operands[0])]
-    return [part for operand in expr.operands for part in _summands(operand)] if expr.kind == "sum" else [expr]
+    if expr.kind == Kind.NEGATIVE:
+        return [Expr(Kind.NEGATIVE, (part,)) for part in _summands(expr.operands[0])]
+    return [part for operand in expr.operands for part in _summands(operand)] if expr.kind == Kind.SUM else [expr]
 
 
 def _factors(expr: Expr) -> list[Expr]:
-    if not expr.labels("variable"):
+    if not expr.labels(Kind.VARIABLE):
         return [expr]
-    if expr.kind == "negative":
+    if expr.kind == Kind.NEGATIVE:
         return [number(-1.0), *_factors(expr.operands[0])]
-    if expr.kind == "product":
+    if expr.kind == Kind.PRODUCT:
         return [factor for part in expr.operands for factor in _factors(part)]
     if (exponent := _whole_exponent(expr)) and len(inner := _factors(expr.operands[0])) * exponent <= limits.STATES:
         return inner * exponent
@@ -147,7 +147,7 @@ def _factors(expr: Expr) -> list[Expr]:
 
 
 def _whole_exponent(expr: Expr) -> int | None:
-    if expr.kind == "power" and expr.operands[1].kind == "number":
+    if expr.kind == Kind.POWER and expr.operands[1].kind == Kind.NUMBER:
         exponent = expr.operands[1].value
         return int(exponent.real) if exponent.imag == 0 and exponent.real >= 0 and exponent.real % 1 == 0 else None
     return None
@@ -156,24 +156,24 @@ def _whole_exponent(expr: Expr) -> int | None:
 def _quasi(expr: Expr, place: Place) -> Quasi:
     """Multiplied out."""
     zero = sp.S.Zero
-    if not expr.labels("variable"):
+    if not expr.labels(Kind.VARIABLE):
         return {(0, zero): to_sympy(expr)}
-    if expr.kind == "variable":
+    if expr.kind == Kind.VARIABLE:
         return {(1, zero): sp.S.One}
-    if expr.kind == "call" and expr.label == "exp":
+    if expr.kind == Kind.CALL and expr.label == "exp":
         exponent = to_sympy(expr.operands[0])
         if not (slope := exponent.diff(VARIABLE)).has(VARIABLE):
             return {(0, -slope): sp.exp(exponent.xreplace({VARIABLE: zero}))}
-    elif expr.kind in ("sum", "negative"):
+    elif expr.kind in (Kind.SUM, Kind.NEGATIVE):
         total: Quasi = {}
         for operand in expr.operands:
-            _add(total, _quasi(operand, place), sp.S.One if expr.kind == "sum" else -sp.S.One)
+            _add(total, _quasi(operand, place), sp.S.One if expr.kind == Kind.SUM else -sp.S.One)
         return total
-    elif expr.kind == "reciprocal":
+    elif expr.kind == Kind.RECIPROCAL:
         (power, delay), *others = below = _quasi(expr.operands[0], place)
         if power == 0 and not others:
             return {(0, -delay): 1 / below[power, delay]}
-    elif expr.kind == "product":
+    elif expr.kind == Kind.PRODUCT:
         return _multiply([_quasi(operand, place) for operand in expr.operands], place)
     elif (count := _whole_exponent(expr)) is not None:
         return _multiply([_quasi(expr.operands[0], place)] * count, place)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ...config.expressions.tree import Expr
+from ...config.expressions.tree import Expr, Kind
 from ...config.objects import Config, Equations
 from ...errors import InputError, Place
 from .algebra import TIME, Sym, ordered_symbols, show, to_sympy
@@ -62,11 +62,11 @@ class Field:
         def special(part: Expr) -> Sym:
             if max(self._expansions, len(self.taps)) > _MOST_TAPS:
                 raise InputError(f"the model reads over {_MOST_TAPS:,} delayed values, the limit. Simplify it.", place)
-            if part.kind == "state":
+            if part.kind == Kind.STATE:
                 return self._tap(Past(self._index[part.label], delay))
-            if part.kind == "at":
+            if part.kind == Kind.AT:
                 return self._convert(part.operands[0], delay + self._delay(part.operands[1], place), place, is_coupled)
-            if part.kind == "coupled":
+            if part.kind == Kind.COUPLED:
                 if is_coupled:
                     raise InputError("coupled() cannot be nested. Add a state for the inner one.", place)
                 return self._tap(Coupled(self._convert(part.operands[0], delay, place, True)))
@@ -87,7 +87,7 @@ class Field:
         return result
 
     def _delay(self, time: Expr, place: Place) -> Sym:
-        if any(part.kind in ("state", "conv", "coupled") for part in time.walk()):
+        if any(part.kind in (Kind.STATE, Kind.CONV, Kind.COUPLED) for part in time.walk()):
             raise InputError(
                 "state-dependent delays are not supported. Freeze the delay at its equilibrium value.", place
             )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ...config.expressions.tree import Kind
 from ...config.objects import Config, Linear
 from ...core.records import RowKind
 from .algebra import Sym, to_sympy
@@ -32,7 +33,7 @@ def linear_terms(config: Config, model: Linear, rules: list[Rule]) -> list[Term]
         parts = kernel_parts(config.kernels[term.kernel], rules) if term.kernel else [Part(sp.S.One, sp.S.Zero, None)]
         for i, row in enumerate(term.matrix):
             for j, entry in enumerate(row):
-                if entry.kind != "number" or entry.value:
+                if entry.kind != Kind.NUMBER or entry.value:
                     value = to_sympy(entry)
                     terms += [Term(i, j, p.weight * value, delay + p.lag, (p.atom,) if p.atom else ()) for p in parts]
     return terms

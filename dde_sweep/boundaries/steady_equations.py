@@ -7,7 +7,7 @@ from ..model.symbolic.tapes import Values
 from .plane import Plane
 
 
-class Rest:
+class SteadyEquations:
     """Points and states are rows."""
 
     def __init__(self, plane: Plane, solver: EquilibriumSolver) -> None:
