@@ -26,6 +26,7 @@ Slopes = dict[tuple[Sym, ...], np.ndarray]  # of one expression, by the sorted t
 Forcing = Callable[[Slopes], np.ndarray | float]
 
 _SINGULAR = 1e-8
+_MOST_LINKS = 400
 
 
 class Lyapunov:
@@ -33,9 +34,20 @@ class Lyapunov:
         self.problem, steady = problem, problem.linearisation.steady
         self.derivatives: dict[Sym, tuple[list[tuple[Sym, ...]], Tape]] = {}
         self.is_linear = True
+        self.excuse = ""  # for having no coefficient anywhere
         if steady is None:
             return
         self.field, put_in = steady.field, Specialiser(problem.fixed)
+        if problem.linearisation.turns:
+            self.excuse = "the state turns"
+        elif (network := self.field.network) and not self.field.is_uniform:
+            if network.weights.nnz > _MOST_LINKS:
+                self.excuse = f"over {_MOST_LINKS} links have terms of their own"
+            else:
+                self.field = self.field.written_out()
+        if self.excuse:
+            self.is_linear = False
+            return
         inners = [tap.inner for tap in self.field.taps.values() if not isinstance(tap, Past)]
         for expr in dict.fromkeys([*inners, *self.field.rates]):
             found = level = {(): put_in(expr)}
@@ -58,8 +70,8 @@ class Lyapunov:
         """Give each Hopf point its coefficient and criticality, or a note that says why it has none."""
         for group in grouped((c for c in crossings if c.kind == Kind.HOPF), lambda c: c.block):
             block, mode = plane.pieces[group[0].block].block, plane.modes[group[0].block]
-            if self.is_linear or block.copies > (1 if plane.is_real[group[0].block] else 2):
-                reason = (
+            if self.excuse or self.is_linear or block.copies > (1 if plane.is_real[group[0].block] else 2):
+                reason = self.excuse or (
                     "the model is linear" if self.is_linear else "a multiple root: the mode is repeated by symmetry"
                 )
                 for crossing in group:
@@ -98,7 +110,8 @@ class _Expansion:
         self.kernels = model.kernels(values)
         self.delays = {symbol: tape(values)[0] for symbol, tape in model.delays.items()}
         states = equilibrium.states if equilibrium else np.zeros(self.shape[2])
-        at_nodes = np.broadcast_to(states.reshape(-1, states.shape[-1] // self.shape[2], self.shape[2]), self.shape)
+        states = np.tile(states, self.shape[1] * self.shape[2] // min(states.shape[-1], self.shape[1] * self.shape[2]))
+        at_nodes = np.broadcast_to(states.reshape(-1, *self.shape[1:]), self.shape)
         self.slopes: dict[Sym, Slopes] = {}
 
         def evaluate(expr: Sym) -> np.ndarray:

@@ -86,8 +86,10 @@ class Surveyor:
         return labels
 
     def _states(self, band: slice, size: int) -> np.ndarray:
-        if "equilibrium" in self.result:
-            return self._read("equilibrium", band)[..., :size]
+        form = self.plane.problem.linearisation
+        if "equilibrium" in self.result and not self.result.config.sizing:
+            states = self._read("equilibrium", band)[..., : size - form.turns]
+            return np.concatenate([states, self._read("frequency", band)[..., None]], axis=-1) if form.turns else states
         points = self._points(band)
         return self.plane.equilibria(points.reshape(-1, points.shape[-1]))[0].reshape(*points.shape[:-1], size)
 

@@ -1,12 +1,14 @@
 """From a cube to its boundary curves, slice by slice."""
 
 import dataclasses
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ..config import sized
 from ..errors import InputError
 from ..jit.notice import compile_notice
 from ..model.branch import linearise
@@ -58,7 +60,11 @@ def choose_slices(
     names = [*cut, *(d.name for d in given if d)]
     if len(set(names)) < len(names):
         raise InputError("an axis is used twice. Give it only one of --x, --y and --at.")
-    free = {d.name: d for d in grid if d.name not in names and len(d.values) > 1}
+    if whole := [d.name for d in given if d and d.name in result.config.sizing]:
+        raise InputError(
+            f"the model's size depends on '{whole[0]}', so no curve can run along it. Choose another axis."
+        )
+    free = {d.name: d for d in grid if d.name not in (*names, *result.config.sizing) and len(d.values) > 1}
     given = [d or free.pop(result.config.render.get(key, ""), None) for d, key in zip(given, "xy", strict=False)]
     axes = [d for d in fill_axes(given, list(free.values())) if len(d.values) > 1]
     if not axes:
@@ -75,18 +81,23 @@ def trace(result: Result, axes: Sequence[Dimension], cuts: Sequence[Cut], inner:
     config, remarks = result.config, Remarks()
     if config.shape != result.layout.shape:
         raise InputError(f"the config stored in '{result.name}' is not the one that made it. Compute the result again.")
-    problems = [Problem(config, linearisation) for linearisation in linearise(config)]
-    coefficients = [Lyapunov(problem) for problem in problems]
+
+    @functools.cache
+    def problems_at(*indices: int) -> list[tuple[Problem, Lyapunov]]:
+        part = sized(config, dict(zip(config.sizing, indices, strict=True)))
+        problems = [Problem(part, linearisation) for linearisation in linearise(part)]
+        return [(problem, Lyapunov(problem)) for problem in problems]
+
     curves = Curves([d.name for d in result.layout.grid], [])
     for cut in cuts:
-        branch = cut.get("branch", 0)
+        problem, lyapunov = problems_at(*(cut[name] for name in config.sizing))[cut.get("branch", 0)]
         fixed = {d.name: d.values[cut[d.name]] for d in result.layout.grid if d.name in cut}
         plane = Plane(
-            problems[branch],
+            problem,
             {d.name: np.sort(d.values) for d in axes},
             {k: v for k, v in fixed.items() if k != "branch"},
         )
-        for curve in _curves(Surveyor(result, plane, axes, cut), coefficients[branch], inner, remarks):
+        for curve in _curves(Surveyor(result, plane, axes, cut), lyapunov, inner, remarks):
             curves.curves.append([_row(plane, crossing, fixed) for crossing in curve])
     return curves, remarks
 

@@ -18,16 +18,21 @@ def check(config: Path, overrides: dict[str, str]) -> None:
     Example:
       dde-sweep check figure2.yaml
     """
-    from ..config import load_config
+    from ..config import load_config, sized
 
     loaded = load_config(config, overrides)
+    if loaded.sizing:
+        sizes = [axis for axis in loaded.axes if axis.name in loaded.sizing]
+        for name, k in ((axis.name, k) for axis in sizes for k in range(len(axis.values))):
+            sized(loaded, {name: k})
+        say(f"The model's size varies. This is for {', '.join(f'{a.name} = {a.values[0]:g}' for a in sizes)}.")
 
     from ..jit.notice import compile_notice
     from ..stability.describe import describe_job
     from ..stability.stability_job import StabilityJob
 
     with compile_notice(say):
-        for paragraph in describe_job(StabilityJob(loaded)):
+        for paragraph in describe_job(StabilityJob(sized(loaded, {}))):
             click.echo(printable(paragraph))
 
 

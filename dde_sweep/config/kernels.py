@@ -3,6 +3,7 @@
 import itertools
 
 from . import keys
+from .expressions.expansion import INFINITY
 from .expressions.scope import Scope
 from .expressions.tree import Kind
 from .kernel_types import KERNEL_TYPES
@@ -20,19 +21,23 @@ def read_kernel(node: Node, scope: Scope, is_part: bool = False) -> Kernel:
     if fields.keys() & set().union(*forms) not in forms:
         choices = ", or ".join(" and ".join(f"'{key}'" for key in keys.KERNELS[kind] if key in form) for form in forms)
         node.fail(f"a {kind} kernel needs exactly {choices}.")
-    if kind == "formula" and fields["to"].text("'to'").lower().strip(".+") in ("inf", "infinity", "∞", "oo"):
-        fields["to"].fail("a formula kernel must end. Give a finite 'to', or use gamma kernels for an endless tail.")
+    is_endless = kind == "formula" and _is_infinite(fields["to"], scope)
     parts = (
         tuple(read_kernel(part, scope, True) for part in fields["parts"].items("'parts'")) if "parts" in fields else ()
     )
     if kind == "mixture" and not parts:
         node.fail("the mixture has no parts. Add at least one.")
     values = {
-        key: scope.read(field, f"'{key}'", [Kind.VARIABLE] if key == "density" else [])
+        key: scope.read(field, f"'{key}'", [Kind.NODE_VALUE, Kind.LINK_VALUE, *[Kind.VARIABLE] * (key == "density")])
         for key, field in fields.items()
-        if key not in ("type", "parts", "points")
+        if key not in ("type", "parts", "points", "to" * is_endless)
     }
     return Kernel(kind, values, node.place, parts, _table(fields["points"], scope) if "points" in fields else ())
+
+
+def _is_infinite(node: Node, scope: Scope) -> bool:
+    text = node.text("'to'")
+    return text.lower().strip(".+") in (*INFINITY, "∞") and text not in scope.roles
 
 
 def _table(node: Node, scope: Scope) -> tuple[tuple[float, float], ...]:

@@ -65,14 +65,23 @@ NETWORK: Keys = {
     "nodes": _value("The number of nodes"),
     "file": _text("A CSV file of weights: a matrix or an edge list"),
     "matrix": _MATRIX,
+    "per_node": _named("Values that differ by node", _either("A list, or a file", _list(_VALUE), {"type": "string"})),
+    "per_link": _named("Values that differ by link, for use inside coupled()", _MATRIX),
 }
-TERM: Keys = {"matrix": _MATRIX, "delay": _value("A discrete delay"), "kernel": _text("A kernel's name")}
+TERM: Keys = {
+    "matrix": _MATRIX,
+    "delay": _value("A discrete delay"),
+    "kernel": _text("A kernel's name"),
+    "gain": _value("A factor on the matrix"),
+}
 MODEL: Keys = {
     "define": _named("Shorthands, as name or name(x, y)", _VALUE),
-    "equations": _named("Each state and its time derivative", _VALUE),
+    "equations": _either("Each left side and its right side", _named("", _VALUE), _list({"type": "string"})),
+    "complex": _either("The states that are complex", _list({"type": "string"}), {"type": "string"}),
+    "angles": _either("The states that only matter modulo 2π", _list({"type": "string"}), {"type": "string"}),
     "network": section("The equations are then those of one node", NETWORK),
     "linear": _list(section("One term of a linear system", TERM), "The terms of a linear system"),
-    "characteristic": _value("A retarded quasi-polynomial in s"),
+    "characteristic": _value("A quasi-polynomial or a transfer function in s"),
 }
 RANGE: Keys = {
     "from": _value("The first value"),
@@ -80,7 +89,11 @@ RANGE: Keys = {
     "points": _value("How many values"),
     "scale": _choice("The spacing", ("linear", "log")),
 }
-BRANCH: Keys = {"guess": _STATE_VALUES, "at": _named("Parameter values at which the guess holds", _VALUE)}
+BRANCH: Keys = {
+    "guess": _STATE_VALUES,
+    "at": _named("Parameter values at which the guess holds", _VALUE),
+    "frequency": _value("A guess for the rate at which the state turns"),
+}
 METHODS = ("auto", "spectral")
 SOLVER: Keys = {
     "tolerance": _value("Relative to the size of the leading roots"),

@@ -5,18 +5,21 @@ import json
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError, InputWarning, Place, suggest
 from . import limits
+from .branch_sections import read_branches
+from .expressions.expansion import Role
 from .expressions.parser import parse_expression
-from .expressions.scope import Role, Scope, checked_name
+from .expressions.scope import Scope, checked_name
 from .expressions.tree import Kind
 from .grid import read_axes
 from .kernels import read_kernel
-from .models import declare_model, read_branches, read_model
+from .models import declare_model, read_model
 from .nodes import Node, dump_yaml, parse_yaml
 from .objects import Config
 from .resolve import resolve
@@ -56,7 +59,7 @@ def _from_python(value: object, where: str, depth: int) -> Node:
     return Node(None if value is None else str(value), place)
 
 
-def _build(root: Node, folder: Path | None, overrides: Overrides) -> Config:
+def _build(root: Node, folder: Path | None, overrides: Overrides, sizes: Mapping[str, float] | None = None) -> Config:
     sections, strangers = resolve(root, folder, {name: str(value) for name, value in overrides.items()})
 
     def section(key: str) -> Node:
@@ -69,6 +72,9 @@ def _build(root: Node, folder: Path | None, overrides: Overrides) -> Config:
     kernel_nodes = section("kernels").mapping("'kernels'")
     scope.kernels = {checked_name(name, node, "a kernel") for name, node in kernel_nodes.items()}
 
+    axes = read_axes(grid, scope)
+    scope.sizes = {axis.name: float(axis.values[0]) for axis in axes} | dict(sizes or {})
+
     model = read_model(sections["model"], scope)
     kernels = {name: read_kernel(node, scope) for name, node in kernel_nodes.items()}
     branches = read_branches(sections, model, scope, defaults)
@@ -76,7 +82,6 @@ def _build(root: Node, folder: Path | None, overrides: Overrides) -> Config:
     for name in [name for name in grid if name not in scope.used]:
         message = f"the model never uses the axis '{name}', so nothing will change along it."
         warnings.warn(InputWarning(f"{grid[name].place}: {message}"), stacklevel=1)
-    axes = read_axes(grid, scope)
     scope.check_shorthands()
     solver, outputs = read_solver(section("solver"), scope), read_outputs(section("outputs"))
     for name in sorted(strangers.keys() - scope.used):  # a misspelt override would silently leave the default
@@ -97,7 +102,23 @@ def _build(root: Node, folder: Path | None, overrides: Overrides) -> Config:
         render=read_render(section("render"), scope),
         text=dump_yaml(Node(sections, root.place)),
         fingerprint=_fingerprint(sections, scope, ("simulate",)),
+        sizing=tuple(axis.name for axis in axes if axis.name in scope.sizing and len(axis.values) > 1),
     )
+
+
+def sized(config: Config, indices: Mapping[str, int]) -> Config:
+    """The part of a config at one value of each axis on which the model's size depends."""
+    if not config.sizing:
+        return config
+    axes = tuple(
+        replace(axis, values=axis.values[[indices.get(axis.name, 0)]]) if axis.name in config.sizing else axis
+        for axis in config.axes
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # the whole config has given them
+        sizes = {axis.name: float(axis.values[0]) for axis in axes}
+        part = _build(parse_yaml(config.text, f"{config.source} (as stored)"), None, {}, sizes)
+    return replace(part, source=config.source, text=config.text, axes=axes, sizing=())
 
 
 def _fingerprint(sections: dict[str, Node], scope: Scope, unused: tuple[str, ...]) -> str:

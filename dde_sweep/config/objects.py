@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import Place
-from .expressions.tree import Expr
+from .expressions.tree import Expr, Kind
 
 if TYPE_CHECKING:  # only a network needs SciPy
     from scipy.sparse import csr_array
@@ -36,12 +36,31 @@ class Kernel:
 class Network:
     weights: "csr_array"
     circulant: bool
+    per_node: Mapping[str, tuple[Expr, ...]] = field(default_factory=dict)
+    per_link: Mapping[str, tuple[Expr, ...]] = field(default_factory=dict)  # in the order of `links`
+
+    @property
+    def nodes(self) -> int:
+        return int(self.weights.shape[0])
+
+    @property
+    def links(self) -> list[tuple[int, int]]:
+        """The listener and the sender of each stored weight."""
+        listeners = np.repeat(np.arange(self.nodes), np.diff(self.weights.indptr))
+        return list(zip(listeners.tolist(), self.weights.indices.tolist(), strict=True))
+
+    def at_node(self, expr: Expr, node: int) -> Expr:
+        return expr.replaced(lambda part: self.per_node[part.label][node] if part.kind == Kind.NODE_VALUE else None)
 
 
 @dataclass(frozen=True)
 class Equations:
+    """Real, of first order, and solved for the rates."""
+
     rates: Mapping[str, tuple[Expr, Place]]
     network: Network | None
+    complex_states: tuple[str, ...] = ()  # each is two of the states; see `part_names`
+    angles: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -72,6 +91,7 @@ class Branch:
     guess: StateValues
     at: Mapping[str, float]
     place: Place
+    frequency: Expr | None = None  # the guess for Ω, if the state turns
 
 
 @dataclass(frozen=True)
@@ -119,6 +139,7 @@ class Config:
     render: Mapping[str, Any]
     text: str  # YAML that needs no other file
     fingerprint: str  # of all that affects the numbers of `run`
+    sizing: tuple[str, ...] = ()  # axes on which the size of the model depends; `model` is for their first values
 
     @property
     def named_branches(self) -> bool:

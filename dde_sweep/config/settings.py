@@ -2,7 +2,8 @@
 
 from ..errors import suggest
 from . import keys, limits
-from .expressions.scope import Role, Scope
+from .expressions.expansion import Role
+from .expressions.scope import Scope
 from .nodes import Node
 from .objects import RenderOption, Solver
 from .text import plain_math

@@ -2,9 +2,10 @@
 
 from ..errors import InputError, suggest
 from . import keys, limits
+from .branch_sections import read_state_values
+from .expressions.compose import ZERO, delayed
 from .expressions.scope import Scope
 from .expressions.tree import Expr, Kind
-from .models import read_state_values
 from .nodes import Node, keyword
 from .objects import Characteristic, Equations, Linear, RandomHistories, Simulation, StateValues
 from .text import plain_math
@@ -13,14 +14,14 @@ Model = Equations | Linear | Characteristic
 
 
 def as_equations(model: Model) -> Equations:
-    """A real linear system gets the states x1, x2 and so on."""
+    """A linear system gets the states x1, x2 and so on; for a characteristic function, only their names are known."""
     if isinstance(model, Equations):
         return model
-    entries = (
-        (entry for term in model.terms for row in term.matrix for entry in row) if isinstance(model, Linear) else None
-    )
-    if isinstance(model, Characteristic) or any(part.value.imag for entry in entries or () for part in entry.walk()):
-        raise InputError("only real equations can be simulated. Give the model as 'equations'.", model.place)
+    if isinstance(model, Characteristic):
+        return Equations({f"x{k + 1}": (ZERO, model.place) for k in range(limits.STATES)}, None)
+    entries = (entry for term in model.terms for row in term.matrix for entry in row)
+    if any(part.value.imag for entry in entries for part in entry.walk()):
+        raise InputError("a complex matrix cannot be simulated. Give 'equations', with 'complex' states.", model.place)
     rates = {}
     for i in range(len(model.terms[0].matrix)):
         summands = []
@@ -28,9 +29,7 @@ def as_equations(model: Model) -> Equations:
             for j, entry in enumerate(term.matrix[i]):
                 signal = Expr(Kind.STATE, label=f"x{j + 1}")
                 if term.delay:
-                    signal = Expr(
-                        Kind.AT, (signal, Expr(Kind.SUM, (Expr(Kind.TIME), Expr(Kind.NEGATIVE, (term.delay,)))))
-                    )
+                    signal = delayed(signal, term.delay)
                 if entry.kind != Kind.NUMBER or entry.value:
                     summands.append(
                         Expr(Kind.PRODUCT, (entry, Expr(Kind.CONV, (signal,), term.kernel) if term.kernel else signal))

@@ -1,5 +1,6 @@
 """A model of any form, linearised along one branch of equilibria."""
 
+import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,19 +8,20 @@ from typing import NamedTuple
 import sympy as sp
 
 from ..config import limits
-from ..config.objects import Branch, Characteristic, Config, Linear
+from ..config.objects import Branch, Characteristic, Config, Equations, Linear
 from ..errors import InputError
 from .equilibrium import EquilibriumSolver
 from .factoring.chains import fewest_chains
 from .factoring.modes import Mode, has_equal_row_sums, network_modes
 from .factoring.system import WHOLE
-from .symbolic.algebra import Sym, number, to_sympy
+from .symbolic.algebra import Local, Sym, number, to_sympy
 from .symbolic.atoms import Atom, Rule
 from .symbolic.characteristic import characteristic_terms
-from .symbolic.field import Field
+from .symbolic.field import FREQUENCY, field_of
 from .symbolic.linearise import MODE, ROW_SUM, Steady
 from .symbolic.tapes import Specialiser
 from .symbolic.terms import Term, linear_terms
+from .turning import Equilibria, check_symmetry, with_frequency
 
 
 @dataclass(frozen=True)
@@ -33,23 +35,28 @@ class Linearisation:
     states: list[Sym]  # the distinct values in the equilibrium
     solver: EquilibriumSolver | None = None  # None for an equilibrium at zero
     steady: Steady | None = None
+    zeros: int = 0  # roots at zero that are no roots of the model
+
+    @property
+    def turns(self) -> bool:
+        """Whether the last of `states` is the frequency of a turning frame."""
+        return FREQUENCY in self.states[-1:] and self.zeros > 0
 
 
 def linearise(config: Config) -> list[Linearisation]:
     """One for each branch."""
-    model, rules = config.model, list[Rule]()
+    model, rules, zeros = config.model, list[Rule](), 0
     if isinstance(model, Linear):
         size, terms = len(model.terms[0].matrix), linear_terms(config, model, rules)
     elif isinstance(model, Characteristic):
-        size, terms = characteristic_terms(model, rules)
+        size, terms, zeros = characteristic_terms(config, model, rules)
     else:
-        steady = Steady(Field(config))
-        return [_along(branch, steady, config) for branch in config.branches]
-    return [
-        Linearisation(
-            size, terms, [WHOLE], rules, fewest_chains(size, terms, 1), [f"x{k + 1}" for k in range(size)], []
-        )
-    ]
+        steady = functools.cache(lambda turning: Steady(field_of(config, turning)))
+        for branch in [branch for branch in config.branches if branch.frequency][:1]:
+            check_symmetry(field_of(config), config, branch)
+        return [_along(branch, steady(branch.frequency is not None), config) for branch in config.branches]
+    names = [f"x{k + 1}" for k in range(size)]
+    return [Linearisation(size, terms, [WHOLE], rules, fewest_chains(size, terms, 1), names, [], zeros=zeros)]
 
 
 class _Symmetry(NamedTuple):
@@ -75,14 +82,18 @@ def _symmetry(
     has_equal_sums = steady.field.network is None or has_equal_row_sums(steady.field.network)
 
     def same_at_all_nodes(expressions: Iterable[Sym]) -> bool:
-        return has_equal_sums or not any(expr.has(ROW_SUM) for expr in expressions)
+        differing = (Local,) if has_equal_sums else (Local, ROW_SUM)
+        return steady.field.network is None or not any(expr.has(*differing) for expr in expressions)
 
     guesses_zero = all(put_in(value) == 0 for guess in guesses for value in guess)
-    is_zero = guesses_zero and all(at_zero(rate) == 0 for rate in rates)
+    is_zero = guesses_zero and not branch.frequency and all(at_zero(rate) == 0 for rate in rates)
     guesses_alike = all(len(set(guess)) == 1 for guess in guesses)
     is_synchronous = is_zero or (guesses_alike and same_at_all_nodes(map(put_in, rates)))
     at_rest = at_zero if is_zero else put_in
-    has_modes = is_synchronous and same_at_all_nodes(at_rest(term.coefficient) for term in terms)
+    parts = (
+        part for term in terms for part in (at_rest(term.coefficient), *(s for a in term.atoms for s in a.symbols))
+    )
+    has_modes = is_synchronous and same_at_all_nodes(parts)
     return _Symmetry(is_zero, is_synchronous, has_modes)
 
 
@@ -116,11 +127,19 @@ def _along(branch: Branch, steady: Steady, config: Config) -> Linearisation:
     else:
         names, modes = _unrolled_names(field.states, nodes, branch), [WHOLE]
         every_state, every_rate, terms = steady.unrolled(symmetry.is_synchronous)
+        if any(atom.is_local for atom in chains):
+            chains = fewest_chains(len(names), terms, 1)
         if not symmetry.is_synchronous:
             states, rates, jacobian = every_state, every_rate, terms
             guess = [values[node % len(values)] for node in range(nodes) for values in guesses]
-    solver = None if symmetry.is_zero else EquilibriumSolver(branch, states, guess, rates, jacobian, fixed)
-    return Linearisation(len(names), terms, modes, field.rules, chains, names, states, solver, steady)
+    system, turns = Equilibria(states, guess, rates, jacobian), branch.frequency is not None
+    if turns:
+        assert isinstance(config.model, Equations)
+        system = with_frequency(system, config.model, branch)
+    solver = None if symmetry.is_zero else EquilibriumSolver(branch, *system, fixed)
+    return Linearisation(
+        len(names), terms, modes, field.rules, chains, names, system.states, solver, steady, int(turns)
+    )
 
 
 def _replace(term: Term, values: dict[Sym, Sym]) -> Term:

@@ -118,7 +118,7 @@ class EquilibriumSolver:
             jacobian[:, row, column] += np.real(slope)
         return jacobian
 
-    def failure(self, equilibrium: Equilibrium, where: str) -> InputError:
+    def failure(self, equilibrium: Equilibrium, where: str, advice: str = "") -> InputError:
         """The error for a guess that converged nowhere, from its first attempt."""
         n = len(self.states)
         x, rates = equilibrium.states.reshape(-1, n)[0], equilibrium.roundoffs.reshape(-1, n)[0]
@@ -128,7 +128,7 @@ class EquilibriumSolver:
         start = "its guess" if self.branch.guess else "zero, which is not an equilibrium"
         where = ", ".join(f"{name} = {value:g}" for name, value in self.branch.at.items()) or where
         guess = f"'equilibrium: {{guess: {{{names[0].partition('[')[0]}: 1}}}}'"
-        advice = (
+        advice = advice or (
             "The guess has no value there; check its formula"
             if not np.isfinite(x).all()
             else "There is no equilibrium there at all; check the equations and the parameters"

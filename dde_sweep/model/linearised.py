@@ -17,6 +17,7 @@ from .factoring.system import System
 from .symbolic.algebra import Sym
 from .symbolic.atoms import KernelNumbers, KernelValues, Validity
 from .symbolic.tapes import Numeric, Specialiser, Tape
+from .turning import symmetry_advice
 
 Where = Mapping[str, Any]  # the value of each axis: numbers, or arrays that broadcast together
 
@@ -106,7 +107,9 @@ class Linearised:
             )
         return InputError(
             f"{at}a coefficient or a kernel is not finite. Check for division by zero, and that the equations are "
-            "differentiable at the equilibrium.",
+            "differentiable at the equilibrium."
+            + " A kernel without end must decay at least exponentially."
+            * any(a.is_endless for a in self.atoms),
             self.config.branches[0].place,
         )
 
@@ -126,7 +129,9 @@ class Linearised:
             values = self.values(spread_points(self.config, 10_000 if is_quick else 500))
             if solver(values | self.kernels(values).masses).has_start:
                 return
-        raise solver.failure(numbers.equilibrium, describe({name: value[0] for name, value in where.items()}))
+        steady, at = self.linearisation.steady, describe({name: value[0] for name, value in where.items()})
+        advice = symmetry_advice(steady.field, self.config) if steady and not self.linearisation.turns else ""
+        raise solver.failure(numbers.equilibrium, at, advice)
 
 
 def all_of(conditions: list[Any]) -> np.ndarray:

@@ -19,6 +19,7 @@ from .factoring.pack import fresh
 from .factoring.patterns import Pattern, Patterns
 from .factoring.structure import Structure, factorise
 from .linearised import Linearised, Numbers
+from .symbolic.densities import TAIL_REACH
 from .symbolic.tapes import Numeric
 
 _LARGEST_FALLBACK = 100  # states; beyond this the unreduced system takes minutes a point
@@ -102,9 +103,9 @@ class Problem(Linearised):
         work = fresh(structure.work, kernels.pieces)
         state = work.state
         state["tolerance"], state["spectral"] = solver.tolerance, solver.method == "spectral"
-        state["ignore_zeros"] = solver.ignore_zero_roots
+        state["ignore_zeros"] = zeros = solver.ignore_zero_roots + self.linearisation.zeros
         state["count_unstable"] = "unstable_roots" in self.config.outputs
-        state["can_vectorise"] &= solver.method == "auto" and solver.ignore_zero_roots == 0
+        state["can_vectorise"] &= solver.method == "auto" and zeros == 0
         delays = [np.broadcast_to(length, numbers.shape).flat[typical] for length in kernels.typical]
         state["unit"] = _unit_of_rate(structure, factors[typical], delays)
         ranges = [abc for abc, atom in zip(kernels.fields, self.atoms, strict=True) if atom.kind == r.RowKind.DENSITY]
@@ -123,6 +124,9 @@ class Problem(Linearised):
                 own = -b if is_missed else cut
                 status = np.where(own > limit, np.where(cut > -np.inf, Status.BRANCH_POINT, Status.VERIFIED), status)
                 limit = np.where(own > limit, own, limit)
+            elif atom.is_endless:  # its tail was cut, so further left nothing is known
+                own = -TAIL_REACH / numbers.kernels.typical[k]
+                status, limit = np.where(own > limit, Status.FAILED, status), np.where(own > limit, own, limit)
         return _columns([limit], numbers.shape, float)[:, 0], _columns([status], numbers.shape, np.uint8)[:, 0]
 
 

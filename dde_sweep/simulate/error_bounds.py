@@ -46,7 +46,10 @@ def _propagate(program: op.Program, bounds: np.ndarray) -> bool:
         a, b, da, db = registers[code[k, 1]], registers[code[k, 2]], bounds[code[k, 1]], bounds[code[k, 2]]
         if operation == op.ADD:
             bound = da + db
-        elif operation == op.MUL:
+        elif operation == op.STEP or operation == op.FLOOR or (operation == op.GATE and a == 0):
+            bounds[first + k] = 0.0
+            continue
+        elif operation == op.MUL or operation == op.GATE:
             bound = abs(a) * db + (abs(b) + db) * da
         elif operation == op.DIV:
             bound = da / abs(b) + abs(value) * (db / abs(b))

@@ -64,10 +64,12 @@ def _examine(code: np.ndarray, ranges: np.ndarray, peaks: np.ndarray) -> tuple[n
     is_abrupt, is_kinked = np.zeros((2, ranges[0].shape[1]), bool)
     for k, (operation, first, second) in enumerate(code.tolist()):
         a, b = ranges[first], ranges[second]
-        if operation in (op.ABS, op.KINK, op.MAX):
+        if operation in (op.ABS, op.KINK, op.MAX, op.STEP):
             low, high = a - b[::-1] if operation == op.MAX else a
             is_kinked |= (low <= 0) & (high >= 0) & (low < high)
-        elif operation not in (op.ADD, op.MUL):
+        elif operation == op.FLOOR:
+            is_kinked |= np.floor(a[0]) < np.floor(a[1])
+        elif operation not in (op.ADD, op.MUL, op.GATE):
             argument = _logarithm(a, b) if operation == op.POW else b if operation == op.DIV else a
             peaks[k] = np.fmax(peaks[k], argument[0].max())
             is_abrupt |= _is_abrupt(operation, argument, peaks[k])

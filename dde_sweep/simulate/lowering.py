@@ -1,54 +1,59 @@
 """A model's equations and histories as tapes, with every node of a network written out."""
 
+from dataclasses import replace
+
 import numpy as np
 import sympy as sp
 
 from ..config import Config, limits
-from ..config.objects import RandomHistories
+from ..config.objects import Characteristic, RandomHistories
+from ..config.simulation import as_equations
 from ..errors import InputError
 from ..model.symbolic.algebra import TIME, Sym, number, to_sympy
-from ..model.symbolic.atoms import KernelValues, Validity
-from ..model.symbolic.field import Coupled, Field, Filtered, Past
+from ..model.symbolic.atoms import KernelValues, Rule, Validity
+from ..model.symbolic.characteristic import characteristic_terms
+from ..model.symbolic.field import Field, Filtered, Past, field_of, linear_field
 from ..model.symbolic.tapes import Specialiser, Tape
+
+
+def _field(config: Config) -> Field:
+    if not isinstance(config.model, Characteristic):
+        return field_of(replace(config, model=as_equations(config.model)))
+    rules, place = list[Rule](), config.model.place
+    size, terms, zeros = characteristic_terms(config, config.model, rules)
+    if zeros or any(term.coefficient.has(sp.I) for term in terms):
+        raise InputError("only a real differential equation can be simulated. Give the model as 'equations'.", place)
+    field = linear_field(size, terms, rules)
+    given = [name for item in config.simulation.histories if not isinstance(item, RandomHistories) for name in item]
+    if unknown := [name for name in (*given, *(config.simulation.phase or ())) if name not in field.states]:
+        raise InputError(
+            f"there is no state '{unknown[0]}'. This model's run from x1 to x{size}.", config.simulation.place
+        )
+    return field
 
 
 class Lowered:
     def __init__(self, config: Config) -> None:
-        field, self.fixed = Field(config), {sp.Symbol(name): value for name, value in config.parameters.items()}
-        weights, width = field.network.weights if field.network else None, len(field.states)
-        self.nodes = 1 if weights is None else weights.shape[0]
-        if self.nodes * width > limits.STATES:
+        node, self.fixed = _field(config), {sp.Symbol(name): value for name, value in config.parameters.items()}
+        self.nodes = node.local_values.nodes
+        if self.nodes * len(node.states) > limits.STATES:
             raise InputError(
-                f"{self.nodes * width:,} states are too many to simulate; the limit is {limits.STATES:,}.",
+                f"{self.nodes * len(node.states):,} states are too many to simulate; the limit is {limits.STATES:,}.",
                 config.simulation.place,
             )
-        nodes, put_in = range(self.nodes), Specialiser(self.fixed)
-        self.names = [name if weights is None else f"{name}[{i + 1}]" for i in nodes for name in field.states]
-
-        local: list[dict[Sym, Sym]] = [{} for _ in nodes]  # what each tap is at each node
-        pasts: list[tuple[Sym, int, Sym]] = []
-        filters = []
-        for symbol, tap in field.taps.items():
-            inners = [] if isinstance(tap, Past) else [put_in(tap.inner).xreplace(local[i]) for i in nodes]
-            for i in nodes:
-                if isinstance(tap, Coupled):
-                    assert weights is not None
-                    heard = range(*weights.indptr[i : i + 2])
-                    local[i][symbol] = sp.Add(*(number(weights.data[k]) * inners[weights.indices[k]] for k in heard))
-                    continue
-                local[i][symbol] = own = sp.Symbol(f"{symbol}:{i:05}")
-                if isinstance(tap, Filtered):
-                    filters.append((own, tap.atom, inners[i]))
-                else:
-                    pasts.append((own, i * width + tap.state, tap.delay))
-        rates = [put_in(rate).xreplace(local[i]) for i in nodes for rate in field.rates]
+        field, put_in = node.written_out(), Specialiser(self.fixed)
+        self.names, rates = field.states, list(map(put_in, field.rates))
+        pasts = [(symbol, tap.state, tap.delay) for symbol, tap in field.taps.items() if isinstance(tap, Past)]
+        filters = [
+            (symbol, tap.atom, put_in(tap.inner)) for symbol, tap in field.taps.items() if isinstance(tap, Filtered)
+        ]
         self.taps = len(pasts) + len(filters)
         self.field = Tape([*rates, *(inner for _, _, inner in filters)], [tap[0] for tap in (*pasts, *filters)])
         self.past_states, self.delays = [state for _, state, _ in pasts], Tape([delay for _, _, delay in pasts])
         self.kernels = KernelValues(list(dict.fromkeys(atom for _, atom, _ in filters)))
         self.filter_atoms = [self.kernels.atoms.index(atom) for _, atom, _ in filters]
         self.validity = Validity(field.rules)
-        histories = self._histories(config, field.states)
+        histories = self._histories(config, node.states)
         self.histories = [Tape(history, [TIME]) for history in histories]
         self.is_constant = [not any(value.has(TIME) for value in history) for history in histories]
 

@@ -2,14 +2,12 @@
 
 import math
 import time
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ..config import Config, keys
-from ..config.simulation import as_equations
 from ..errors import InputError
 from ..model.linearised import describe
 from ..status import Attractor, Phase, Status
@@ -32,7 +30,7 @@ class SimulationJob:
                 f"a simulation's result has a dataset called '{clash[0]}', so an axis cannot. Rename it.",
                 self.settings.place,
             )
-        self.model = Lowered(replace(config, model=as_equations(config.model)))
+        self.model = Lowered(config)
         names = self.model.names
         pair = self.settings.phase or (
             (names[0], names[len(names) // self.model.nodes]) if self.model.nodes > 1 else None

@@ -23,6 +23,14 @@ def blank_answers(numbers: Numbers) -> r.Answers:
 
 def solve_batch(batch: Batch, answers: r.Answers, track: np.ndarray, quota: float) -> bool:
     """Solve pending points until `quota` work is spent. Gives whether all are done."""
+    done = _solve_pending(batch, answers, track, quota)
+    if (batch.points.left_limit_status == Status.FAILED).any():  # the core gives the limit itself as the value
+        for values in (answers.max_real, answers.root_frequency, answers.error):
+            values[answers.status == Status.FAILED] = np.nan
+    return done
+
+
+def _solve_pending(batch: Batch, answers: r.Answers, track: np.ndarray, quota: float) -> bool:
     state = batch.work.state[0]
     state["has_fallback"] = batch.unreduced is not None
     while True:

@@ -46,13 +46,17 @@ class StabilityJob:
             Dataset("error", "f4", np.nan, attributes={"long_name": "bound on the error of max_real"}),
             Dataset("status", "u1", 0, attributes=flags(Status)),
         ]
-        states = max((problem.linearisation.states for problem in self.problems), key=len)
+        forms = [problem.linearisation for problem in self.problems]
+        states = max((form.states[: len(form.states) - form.turns] for form in forms), key=len)
         inner = []
         if any(problem.linearisation.solver for problem in self.problems):
             inner.append(Dimension("state", np.array([state_name(state) for state in states], object)))
             datasets.append(Dataset("equilibrium", "f8", np.nan, ("state",), optional=True))
             meaning = {"long_name": "bit k: the equilibrium jumps on the way to the next larger value of axis k"}
             datasets.append(Dataset(JUMP, "u2", 0, attributes=meaning))
+        if any(form.turns for form in forms):
+            meaning = {"long_name": "angular frequency at which the state turns"}
+            datasets.append(Dataset("frequency", "f8", np.nan, attributes=meaning))
         if "unstable_roots" in config.outputs:
             meaning = {"long_name": "roots right of the imaginary axis; -1 where unknown"}
             datasets.append(Dataset("unstable_roots", "i4", -1, attributes=meaning))
@@ -75,7 +79,7 @@ class StabilityJob:
     def advance(self, tile: int, earlier: Progress | None) -> Progress:
         problem, where = self.locate(tile)
         numbers = problem.numbers(where)
-        arrays = self._begin(tile, numbers)
+        arrays = self._begin(tile, numbers, problem.linearisation.turns)
         if earlier:
             finished = earlier.arrays["status"] != Status.PENDING
             for name, array in arrays.items():
@@ -97,12 +101,15 @@ class StabilityJob:
                 return Progress(tile, arrays, track.tobytes())
         return Progress(tile, arrays)
 
-    def _begin(self, tile: int, numbers: Numbers) -> dict[str, np.ndarray]:
+    def _begin(self, tile: int, numbers: Numbers, turns: bool) -> dict[str, np.ndarray]:
         arrays = self.layout.blank(tile)
         arrays["status"][...] = numbers.status
         if "equilibrium" in arrays:
             found, width = numbers.equilibrium, arrays["equilibrium"].shape[-1]
             states = np.where(found.found[..., None] == Found.YES, found.states, np.nan) if found else np.zeros(1)
+            if "frequency" in arrays:
+                arrays["frequency"][...] = states[..., -1] if turns else 0 * states[..., 0]
+                states = states[..., :-1] if turns else states
             arrays["equilibrium"][...] = np.tile(states, width // states.shape[-1])
         return arrays
 

@@ -15,12 +15,14 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from .. import __version__
+from ..analyses import analysis
 from ..config import parse_config
 from ..errors import InputError, RunError
 from ..store.checkpoint import identity
 from ..store.layout import Progress
 from .job import Job
 from .pools import Pool, one_blas_thread
+from .sizes import make_job
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -36,15 +38,15 @@ _QUEUED_TILES = 2000
 
 
 @functools.lru_cache(maxsize=2)
-def _job(kind: type[Job], text: str) -> Job:
+def _job(command: str, text: str) -> Job:
     one_blas_thread()
-    return kind(parse_config(text, "the config sent to a worker"))
+    return make_job(analysis(command), parse_config(text, "the config sent to a worker"))
 
 
-def _advance(kind: type[Job], text: str, expected: bytes, tile: int, earlier: Progress | None) -> Progress:
+def _advance(command: str, text: str, expected: bytes, tile: int, earlier: Progress | None) -> Progress:
     """Runs on a worker, which needs no file: the config comes as text, and the tile goes back to be saved."""
     with _BUILDING:
-        job = _job(kind, text)
+        job = _job(command, text)
     if identity(job.layout) != expected:
         raise RunError("a Dask worker has another version of dde-sweep. Install the same one everywhere.")
     return job.advance(tile, earlier)
@@ -117,7 +119,7 @@ class _Feeder:
     def submit(self, tile: int, earlier: Progress | None) -> concurrent.futures.Future[Progress]:
         if self._client.status != "running":
             raise RunError(_LOST)
-        step = _Step(type(self._job), self._job.config.text, self._identity, tile, earlier)
+        step = _Step(self._job.layout.command, self._job.config.text, self._identity, tile, earlier)
         future: concurrent.futures.Future[Progress] = self._executor.submit(pickle.loads, pickle.dumps(step))
         future.add_done_callback(lambda _: self._finished.append(time.monotonic()))
         return future

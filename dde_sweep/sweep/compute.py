@@ -16,11 +16,12 @@ from ..jit.notice import compile_notice
 from ..store.result import Result
 from .pools import one_blas_thread
 from .run import Outcome, Plan, run_job
+from .sizes import make_job
 
 
 def compute(analysis: Analysis, config: Config, plan: Plan, on_start: Callable[[], None] = lambda: None) -> Outcome:
     with compile_notice(plan.reporter.tell), one_blas_thread():
-        job = analysis.job(config)
+        job = make_job(analysis, config)
         on_start()
         return run_job(job, plan)
 

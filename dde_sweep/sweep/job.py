@@ -11,8 +11,6 @@ class Job(Protocol):
     config: Config
     layout: Layout
 
-    def __init__(self, config: Config) -> None: ...
-
     def advance(self, tile: int, earlier: Progress | None) -> Progress:
         """Work on a tile for a fraction of a second. Where the work is cut must not change a bit of the outcome."""
 

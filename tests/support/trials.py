@@ -34,7 +34,7 @@ class Truth:
         slack = 1e-13 * max(1, abs(self.leading))
         if not abs(value - self.leading.real) <= error + slack:
             starts = [*twin.eigenvalues(self.system, 48)[:8], complex(value, frequency), complex(value, -frequency)]
-            real = max(root.real for root in twin.precise_roots(self.unrounded, starts))
+            real = max((root.real for root in twin.precise_roots(self.unrounded, starts)), default=np.nan)
             if not abs(value - real) <= error + slack:
                 return f"{value!r} ± {error:.1e}, but the truth is {real!r}"
         for order in (16, 64):

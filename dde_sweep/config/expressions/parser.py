@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Container
 from enum import IntEnum
 from typing import NoReturn
 
@@ -11,11 +12,21 @@ from ..text import plain_math
 from .tree import Expr, Kind, number
 
 NAME = re.compile(r"[^\W\d]\w*")
-_TOKEN = re.compile(r"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:j\b)?)|([^\W\d]\w*)|(\*\*|\S))")
+_TOKEN = re.compile(
+    r"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:j\b)?)|([^\W\d]\w*'*)|(\*\*|[<>=!]=|\S))"
+)
+_SIGNS = str.maketrans({"′": "'", "’": "'", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!=", "∞": "inf"})
+# dx/dt, dx(t - tau)/dt, d^2x/dt^2 and d2x/dt2
+_LEIBNIZ = re.compile(
+    r"\b(?P<above>d(?:\^\(?(?P<raised>[1-9])\)? ?|(?P<plain>[2-9]))?(?P<state>[^\W\d]\w*))(?P<time>\([^()]*\))? ?/ ?"
+    r"(?P<below>dt(?(plain)(?P=plain)))(?(raised)\^(?:(?P=raised)|\((?P=raised)\)))(?!\w)"
+)
+_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _HINTS = {
-    "'": "A derivative on the right-hand side makes a neutral equation, and those are not supported.",
-    "′": "A derivative on the right-hand side makes a neutral equation, and those are not supported.",
+    "'": "A prime follows the state's name, as in x'(t - d).",
+    "&": "Write 'and'.",
     ":": "For a range, write {from: 0, to: 1, points: 11}.",
     ",": "Write decimals with a point, and lists in [brackets].",
     "=": "Give only the right-hand side, after 'name:'.",
@@ -37,8 +48,21 @@ class _Token(IntEnum):
 _OPERANDS = (_Token.NUMBER, _Token.NAME)
 
 
-def parse_expression(node: Node, what: str) -> Expr:
-    return _Parser(node, plain_math(node.text(what))).whole()
+def parse_expression(node: Node, what: str, declared: Container[str] = ()) -> Expr:
+    """dx/dt is a derivative, unless dx is among the `declared` names."""
+
+    def primed(match: re.Match[str]) -> str:
+        if match["above"] in declared:
+            return match[0]
+        return match["state"] + "'" * int(match["raised"] or match["plain"] or 1) + (match["time"] or "")
+
+    text = plain_math(node.text(what)).translate(_SIGNS)
+    return _Parser(node, _LEIBNIZ.sub(primed, text) if "dt" in text else text).whole()
+
+
+def split_equation(node: Node, what: str) -> list[Node]:
+    """The two sides of an equation, or the one of an expression."""
+    return [Node(side.strip(), node.place) for side in _EQUALS.split(node.text(what), maxsplit=1)]
 
 
 class _Parser:
@@ -75,9 +99,39 @@ class _Parser:
         self.fail(f"found {token!r} where {wanted} should come", _HINTS.get(token, "Remove or correct it."))
 
     def whole(self) -> Expr:
-        expr = self.sum()
+        expr = self.disjunction()
         if self.tokens[self.position][1]:
             self.unexpected("an operator")
+        return expr
+
+    def disjunction(self) -> Expr:
+        expr = self.conjunction()
+        while self.take("or"):
+            expr = self.logical("|", expr, self.conjunction())
+        return expr
+
+    def conjunction(self) -> Expr:
+        expr = self.comparison()
+        while self.take("and"):
+            expr = self.logical("&", expr, self.comparison())
+        return expr
+
+    def comparison(self) -> Expr:
+        negations = 0
+        while self.tokens[self.position][1] == "not" and self.tokens[self.position + 1][0] in _OPERANDS:
+            self.position, negations = self.position + 1, negations + 1
+        expr = left = self.sum()
+        while sign := self.take(*_COMPARISONS):  # a < b < c holds if both do
+            link = self.logical(sign, left, right := self.sum())
+            expr, left = link if expr is left else self.logical("&", expr, link), right
+        for _ in range(negations):
+            expr = self.logical("!", expr)
+        return expr
+
+    def logical(self, operator: str, *operands: Expr) -> Expr:
+        expr = Expr(Kind.CALL, operands, operator)
+        if expr.depth > limits.EXPRESSION_DEPTH:
+            self.fail(f"nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels", "Flatten it.")
         return expr
 
     def sum(self) -> Expr:
@@ -108,7 +162,7 @@ class _Parser:
     def atom(self) -> Expr:
         kind, token = self.tokens[self.position]
         if opener := self.take(*_CLOSERS):
-            return self.closed(self.sum(), opener)
+            return self.closed(self.disjunction(), opener)
         if kind not in _OPERANDS:
             self.unexpected("a number or a name")
         self.position += 1
@@ -120,9 +174,9 @@ class _Parser:
             return number(value if digits == token else value * 1j)
         if not (opener := self.take("(", "[")):
             return Expr(Kind.NAME, label=token)
-        arguments = [self.sum()]
+        arguments = [self.disjunction()]
         while self.take(","):
-            arguments.append(self.sum())
+            arguments.append(self.disjunction())
         return self.closed(Expr(Kind.CALL, tuple(arguments), token), opener)
 
     def closed(self, expr: Expr, opener: str) -> Expr:

@@ -23,6 +23,13 @@ class Kind(StrEnum):
     AT = auto()  # the first operand, at the time given by the second
     CONV = auto()  # label: a kernel
     COUPLED = auto()
+    SELF = auto()  # its operand, at the node that listens
+    NODE_VALUE = auto()  # label: a name under `per_node`
+    LINK_VALUE = auto()  # label: a name under `per_link`
+    DERIVATIVE = auto()  # of its operand, a state
+    INTEGRAL = auto()  # of the first operand, between the other two; label: its variable
+    BOUND = auto()  # label: the variable of an integral
+    CONDITION = auto()  # its operand, which is known to be 0 or 1
 
 
 # What a config may call, by its name there. Those of two arguments follow.
@@ -44,9 +51,18 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
         "asinh",
         "atanh",
         "erf",
+        "floor",
+        "gamma",
     ]
-} | {"abs": abs}
-BINARY: dict[str, Callable[..., float]] = {"min": min, "max": max}
+} | {"abs": abs, "heaviside": lambda x: float(x >= 0) if x == x else x}
+BINARY: dict[str, Callable[..., float]] = {"min": min, "max": max, "atan2": math.atan2, "hypot": math.hypot}
+GATE = "gate"  # gate(c, a) is c·a, but zero for c = 0 even where a has no value
+PARTS: dict[str, Callable[[complex], complex]] = {
+    "re": lambda z: z.real,
+    "im": lambda z: z.imag,
+    "conj": lambda z: z.conjugate(),
+    "arg": cmath.phase,
+}
 
 
 @dataclass(frozen=True)
@@ -70,6 +86,15 @@ class Expr:
 
     def labels(self, kind: Kind) -> set[str]:
         return {expr.label for expr in self.walk() if expr.kind == kind}
+
+    def replaced(self, change: "Callable[[Expr], Expr | None]") -> "Expr":
+        """With each outermost part for which `change` gives something exchanged for that."""
+        if (new := change(self)) is not None:
+            return new
+        return self.of(*(operand.replaced(change) for operand in self.operands)) if self.operands else self
+
+    def of(self, *operands: "Expr") -> "Expr":
+        return Expr(self.kind, operands, self.label)
 
 
 def number(value: complex) -> Expr:
@@ -96,8 +121,14 @@ def calculate(expr: Expr, parameters: Mapping[str, float]) -> complex:
                 return 1 / values[0]
             case Kind.POWER:
                 return math.pow(values[0].real, values[1].real) if is_real else values[0] ** values[1]
+            case Kind.CONDITION:
+                return values[0]
+        if expr.label == GATE:
+            return values[0] and values[0] * values[1]
+        if expr.label in PARTS:
+            return PARTS[expr.label](values[0])
         if is_real or expr.label == "abs":
-            return (FUNCTIONS | BINARY)[expr.label](*values)
+            return float((FUNCTIONS | BINARY)[expr.label](*values))
         return complex(getattr(cmath, expr.label)(*values)) if hasattr(cmath, expr.label) else math.nan
     except (ArithmeticError, ValueError):
         return math.nan

@@ -44,9 +44,9 @@ class Formula(KernelType):
     keys: ClassVar = {
         "density": "An expression in s, taken as written",
         "from": "The shortest delay",
-        "to": "The longest delay",
+        "to": "The longest delay, or inf",
     }
     forms = ({"density", "from", "to"},)
 
     def basic(self, fields: Fields, points: Points) -> Basic:
-        return Basic((fields["from"], fields["to"]), density=fields["density"])
+        return Basic(tuple(fields[key] for key in ("from", "to") if key in fields), density=fields["density"])

@@ -9,6 +9,19 @@ from . import opcodes as op
 
 
 @jit
+def _piecewise(code: int, a: float) -> float:
+    if code == op.STEP:
+        return 1.0 if a >= 0 else 0.0 if a < 0 else a
+    if code == op.FLOOR:
+        return float(np.floor(a))
+    if code == op.IMPULSE:
+        return 0.0 if abs(a) > 0 else math.nan
+    if code == op.GAMMA:
+        return math.gamma(a)
+    return abs(a) if code == op.ABS else a / abs(a)
+
+
+@jit
 def _rare(code: int, a: float) -> float:
     if code == op.LOG:
         return math.log(a)
@@ -36,7 +49,7 @@ def _rare(code: int, a: float) -> float:
         return math.atanh(a)
     if code == op.ERF:
         return math.erf(a)
-    return abs(a) if code == op.ABS else a / abs(a)
+    return _piecewise(code, a)
 
 
 @inline
@@ -66,6 +79,8 @@ def apply(operation: int, a: float, b: float) -> float:
         value = a**b
     elif operation == op.MAX:
         value = b if b > a or b != b else a
+    elif operation == op.GATE:
+        value = 0.0 if a == 0 else a * b
     else:
         value = _rare(operation, a)
     return value

@@ -16,6 +16,7 @@ Interval = tuple[float, float]
 
 _INF = math.inf
 _HUGE, _TINY = 1e308, 1e-307
+_GAMMA_RISES_FROM, _GAMMA_FALLS_UNTIL, _LEAST_GAMMA = 1.4616, 1.4617, 0.8856  # round the minimum of Γ
 
 
 @inline
@@ -89,6 +90,11 @@ def _unary(operation: int, a: float, b: float) -> Interval:
     """The range of a function of one argument over [a, b]."""
     if operation == op.KINK:
         return 1.0 if a > 0 else -1.0, -1.0 if b < 0 else 1.0
+    if operation == op.IMPULSE:
+        return (-_INF, _INF) if a <= 0 <= b else (0.0, 0.0)
+    if operation == op.GAMMA and a < _GAMMA_FALLS_UNTIL:
+        p, q = _at(operation, a, a), _at(operation, b, b)
+        return (min(q, _LEAST_GAMMA) if b > _GAMMA_RISES_FROM else q, max(p, q)) if a > 0 else (-_INF, _INF)
     if operation == op.LOG or operation == op.SQRT:
         a = max(a, 0.0)
     elif operation == op.ASIN or operation == op.ACOS or operation == op.ATANH:
@@ -106,12 +112,23 @@ def _unary(operation: int, a: float, b: float) -> Interval:
 
 
 @jit
+def _gated(a: float, b: float, c: float, d: float) -> Interval:
+    """[a, b] · [c, d], where zero times no value is zero."""
+    if a <= b and c <= d:
+        return _product(a, b, c, d)
+    return (0.0, 0.0) if a <= 0 <= b else (_INF, -_INF)
+
+
+@jit
 def enclose(code: np.ndarray, low: np.ndarray, high: np.ndarray, end: int) -> None:
     """Fill the registers that follow the inputs and constants, up to the register `end`."""
     first = len(low) - len(code)
     for k in range(first, end):
         operation, i, j = code[k - first, 0], np.uint64(code[k - first, 1]), np.uint64(code[k - first, 2])
         a, b, c, d = low[i], high[i], low[j], high[j]
+        if operation == op.GATE:
+            low[k], high[k] = _gated(a, b, c, d)
+            continue
         if a == b and c == d:  # as the interpreter has it, so that a whole exponent stays whole
             low[k] = high[k] = _at(operation, a, c)
             continue
@@ -132,7 +149,8 @@ def enclose(code: np.ndarray, low: np.ndarray, high: np.ndarray, end: int) -> No
             a, b = max(a, c), max(b, d)
         else:
             a, b = _unary(operation, a, b)
-        low[k], high[k] = _outward(a, b)
+        is_whole = operation == op.STEP or operation == op.FLOOR  # and so exact
+        low[k], high[k] = (a, b) if is_whole else _outward(a, b)
 
 
 @inline
@@ -168,6 +186,9 @@ def _preimage(operation: int, a: float, b: float, least: float, most: float, exp
 def narrow(code: np.ndarray, low: np.ndarray, high: np.ndarray, end: int) -> bool:
     """Run the tape backwards from `end`, keeping of each operand what can give its result. False if nothing can."""
     first = len(low) - len(code)
+    for k in range(end - first):
+        if code[k, 0] == op.GATE:  # an operand of the branch not taken need have no value, so nothing follows
+            return True
     for k in range(end - 1, first - 1, -1):
         operation, i, j, a, b = code[k - first, 0], code[k - first, 1], code[k - first, 2], low[k], high[k]
         if not a <= b:

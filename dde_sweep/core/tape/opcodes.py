@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-ADD, MUL, DIV, POW, MAX = range(5)  # these take two operands, and the rest one
-EXP, LOG, SQRT, SIN, COS, TAN, ASIN, ACOS, ATAN, SINH, COSH, TANH, ASINH, ATANH, ERF, ABS, KINK = range(5, 22)
+ADD, MUL, DIV, POW, GATE, MAX = range(6)  # of two operands; GATE is a·b, but zero for a = 0 whatever b is
+EXP, LOG, SQRT, SIN, COS, TAN, ASIN, ACOS, ATAN, SINH, COSH, TANH, ASINH, ATANH, ERF, ABS, KINK = range(6, 23)
+STEP, FLOOR, IMPULSE, GAMMA = range(23, 27)  # STEP is 1 from zero on; IMPULSE is its slope: zero, and undefined at zero
 
 
 class Program(NamedTuple):

@@ -2,12 +2,13 @@
 
 import cmath
 import math
+import re
 from collections.abc import Callable
 from typing import TypeAlias
 
 import sympy as sp
 
-from ...config.expressions.tree import Expr, Kind, calculate
+from ...config.expressions.tree import GATE, Expr, Kind, calculate
 
 Sym: TypeAlias = sp.Expr
 
@@ -52,7 +53,104 @@ class Power(sp.Function):
         return str(printer._print(sp.Pow(*self.args, evaluate=False)))
 
 
-_FUNCTIONS: dict[str, Callable[..., Sym]] = {"abs": Abs, "max": Max, "min": lambda a, b: -Max(-a, -b)}
+class Impulse(sp.Function):
+    """The slope of a step: zero, and undefined at the step."""
+
+    def fdiff(self, argindex: int = 1) -> Sym:
+        return self
+
+
+class Step(sp.Function):
+    def fdiff(self, argindex: int = 1) -> Sym:
+        return Impulse(self.args[0])
+
+
+class Floor(sp.Function):
+    def fdiff(self, argindex: int = 1) -> Sym:
+        return Impulse(self.args[0] - self)
+
+
+class Gate(sp.Function):
+    """c·a for a condition c, but zero for c = 0 even where a has no value."""
+
+    @classmethod
+    def eval(cls, test: Sym, value: Sym) -> Sym | None:
+        return sp.S.Zero if test == 0 or value == 0 else value if test == 1 else None
+
+    def _eval_derivative(self, symbol: Sym) -> Sym:
+        test, value = self.args
+        return Gate(test, value.diff(symbol)) + test.diff(symbol)  # the latter is zero, or undefined
+
+
+class Gamma(sp.Function):
+    """Euler's function, of parameters alone."""
+
+
+class Compound(sp.Function):
+    """A function with a simple derivative, which is computed from more basic ones."""
+
+    def written_out(self) -> Sym:
+        raise NotImplementedError
+
+
+class Hypot(Compound):
+    def fdiff(self, argindex: int = 1) -> Sym:
+        return Cosine(self.args[argindex - 1], self.args[2 - argindex])
+
+    def written_out(self) -> Sym:
+        return sp.sqrt(self.args[0] ** 2 + self.args[1] ** 2, evaluate=False)
+
+
+class Cosine(Compound):
+    """x/√(x² + y²): undefined at zero, but bounded."""
+
+    def fdiff(self, argindex: int = 1) -> Sym:
+        x, y = self.args
+        return (y if argindex == 1 else -x) * y / Hypot(x, y) ** 3
+
+    def written_out(self) -> Sym:
+        return self.args[0] / Hypot(*self.args)
+
+
+class Angle(Compound):
+    """atan2(y, x)"""
+
+    def fdiff(self, argindex: int = 1) -> Sym:
+        y, x = self.args
+        return (x if argindex == 1 else -y) / (x**2 + y**2)
+
+    def written_out(self) -> Sym:
+        y, x = self.args
+        half = sp.atan(y / (Hypot(x, y) + Abs(x)), evaluate=False)  # of the angle to the real axis
+        return (2 * Step(x) - 1) * 2 * half + (1 - Step(x)) * (2 * Step(y) - 1) * sp.Float(math.pi)
+
+
+class Local(sp.Symbol):
+    """A value that differs by node or by link."""
+
+
+def node_value(name: str, at_listener: bool = False) -> Sym:
+    """Inside coupled(), that of the sender unless it is asked for `at_listener`."""
+    return Local(f"{name}[self]" if at_listener else f"{name}[i]")
+
+
+def link_value(name: str) -> Sym:
+    return Local(f"{name}[i,j]")
+
+
+_FUNCTIONS: dict[str, Callable[..., Sym]] = {
+    "abs": Abs,
+    "max": Max,
+    "min": lambda a, b: -Max(-a, -b),
+    "heaviside": Step,
+    "floor": Floor,
+    GATE: Gate,
+    "gamma": Gamma,
+    "hypot": Hypot,
+    "atan2": Angle,
+}
+_SHOWN = {"Kink": "sign", "Step": "heaviside", "Angle": "atan2"}
+_OF_STATES = (Kind.STATE, Kind.AT, Kind.CONV, Kind.COUPLED, Kind.SELF, Kind.INTEGRAL, Kind.DERIVATIVE)
 
 
 def number(value: complex) -> Sym:
@@ -70,20 +168,21 @@ def to_complex(constant: Sym) -> complex:
     return value if value.imag else value.real
 
 
+def _leaf(expr: Expr) -> Sym:
+    if expr.kind == Kind.NUMBER:
+        return number(expr.value)
+    named = {Kind.PARAMETER: sp.Symbol, Kind.NODE_VALUE: node_value, Kind.LINK_VALUE: link_value}
+    return named[expr.kind](expr.label) if expr.kind in named else TIME if expr.kind == Kind.TIME else VARIABLE
+
+
 def to_sympy(expr: Expr, special: Callable[[Expr], Sym] | None = None) -> Sym:
-    """`special` converts the nodes that concern states."""
-    match expr.kind:
-        case Kind.NUMBER:
-            return number(expr.value)
-        case Kind.PARAMETER:
-            return sp.Symbol(expr.label)
-        case Kind.TIME:
-            return TIME
-        case Kind.VARIABLE:
-            return VARIABLE
-        case Kind.STATE | Kind.AT | Kind.CONV | Kind.COUPLED:
-            assert special is not None
-            return special(expr)
+    """`special` converts the nodes that concern states, and values by node."""
+    if special and (expr.kind in _OF_STATES or expr.kind == Kind.NODE_VALUE):
+        return special(expr)
+    if expr.kind == Kind.CONDITION:
+        return to_sympy(expr.operands[0], special)
+    if not expr.operands and expr.kind != Kind.SUM:
+        return _leaf(expr)
     operands = [to_sympy(operand, special) for operand in expr.operands]
     if all(operand.is_number for operand in operands):
         # Symbols have cancelled. SymPy would work a tower of exact constants out to any precision.
@@ -115,4 +214,4 @@ def ordered_symbols(expr: Sym) -> list[Sym]:
 
 def show(expr: Sym) -> str:
     text = sp.sstr(expr, full_prec=False).replace("**", "^")
-    return str(text.replace("Abs(", "abs(").replace("Max(", "max(").replace("Kink(", "sign("))
+    return re.sub(r"\b([A-Z][a-z]+)\(", lambda call: _SHOWN.get(call[1], call[1].lower()) + "(", text)

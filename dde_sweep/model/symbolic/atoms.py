@@ -1,6 +1,7 @@
 """Delay kernels as sums of products of a few basic transforms, and their numbers over a grid."""
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,8 +13,9 @@ from ...config.kernel_types.family import ClosedForm
 from ...config.objects import Kernel
 from ...core.records import EPS, RowKind
 from ...errors import Place
-from .algebra import VARIABLE, Sym, ordered_symbols, show, to_sympy
-from .densities import formula_pieces, table_pieces
+from .algebra import VARIABLE, Gamma, Local, Power, Sym, ordered_symbols, show, to_sympy
+from .densities import formula_pieces, table_pieces, tail_end
+from .exponentials import gamma_terms
 from .tapes import Numeric, Tape, Values
 
 CLOSED_FORMS = {RowKind[name.upper()]: form for name, form in KERNEL_TYPES.items() if isinstance(form, ClosedForm)}
@@ -36,7 +38,19 @@ class Atom:
 
     @property
     def mass(self) -> Sym:
-        return sp.S.One if self.density is None else sp.Symbol(f"∫{self}")
+        return sp.S.One if self.density is None else (Local if self.is_local else sp.Symbol)(f"∫{self}")
+
+    @property
+    def is_local(self) -> bool:
+        return any(isinstance(symbol, Local) for symbol in self.symbols)
+
+    @property
+    def is_endless(self) -> bool:
+        return self.density is not None and len(self.fields) == 1
+
+    def replaced(self, values: Mapping[Sym, Sym]) -> "Atom":
+        density = None if self.density is None else self.density.xreplace(values)
+        return Atom(self.kind, tuple(field.xreplace(values) for field in self.fields), self.table, density)
 
     @property
     def symbols(self) -> set[Sym]:
@@ -51,7 +65,7 @@ class Atom:
             return f"delay({fields[0]})"
         if self.table:
             return f"table({len(self.table)} points, stretch {fields[0]})"
-        return f"formula({show(self.density).replace(VARIABLE.name, 's')}, {fields[0]} to {fields[1]})"
+        return f"formula({show(self.density).replace(VARIABLE.name, 's')}, {' to '.join([*fields, 'inf'][:2])})"
 
 
 def dimensions(kind: RowKind) -> tuple[int, int]:
@@ -95,6 +109,9 @@ def kernel_parts(kernel: Kernel, rules: list[Rule]) -> list[Part]:
     rules.append(delay_rule(lag, place))
     if "from" in fields:
         rules.append(delay_rule(fields["from"], place))
+        if "to" not in fields:
+            parts = density_parts(fields["density"].xreplace({VARIABLE: VARIABLE + fields["from"]}), None, rules, place)
+            return [Part(weight * part.weight, fields["from"], part.atom) for part in parts]
         rules.append(Rule(fields["to"], fields["from"], False, "'to' is below 'from'", place))
     for value, least, complaint, strict in kernel_type.conditions(fields):
         rules.append(Rule(_symbolic(value), _symbolic(least), strict, complaint, place))
@@ -102,6 +119,22 @@ def kernel_parts(kernel: Kernel, rules: list[Rule]) -> list[Part]:
         return [Part(weight, lag, None)]
     kind = RowKind.DENSITY if basic.table or basic.density is not None else RowKind[kernel.type.upper()]
     return [Part(weight, lag, Atom(kind, tuple(map(_symbolic, basic.fields)), basic.table, basic.density))]
+
+
+def density_parts(density: Sym, length: Sym | None, rules: list[Rule], place: Place) -> list[Part]:
+    """A density on [0, length], or on [0, ∞), by closed forms where it has them: ∫ sᵖ e^(−bs) ds = Γ(p + 1)/bᵖ⁺¹."""
+    zero = sp.S.Zero
+    if length is not None and not density.has(VARIABLE):
+        return [Part(density * length, zero, Atom(RowKind.UNIFORM, (length / 2, length / 2)))]
+    if length is not None or (terms := gamma_terms(density)) is None:
+        factor, shape = density.as_independent(VARIABLE, as_Add=False)  # a gain that is swept needs no new fit
+        return [Part(factor, zero, Atom(RowKind.DENSITY, (zero,) if length is None else (zero, length), density=shape))]
+    parts = []
+    for (power, rate), factor in terms.items():
+        rules += [Rule(value, zero, True, "the integral to infinity diverges", place) for value in (rate, power + 1)]
+        mass = Gamma(power + 1) / (rate ** (power + 1) if power.is_Integer and power < 12 else Power(rate, power + 1))
+        parts.append(Part(factor * mass, zero, Atom(RowKind.GAMMA, (power + 1, rate))))
+    return parts
 
 
 def _symbolic(value: Sym | float) -> Sym:
@@ -160,6 +193,7 @@ class KernelValues:
                 fields.append((first, first + len(pieces[-1]), given[0]))
                 typical.append(given[0] * atom.table[-1][0])
             elif atom.kind == RowKind.DENSITY:
+                given += [self._tail_end(atom, values)] if atom.is_endless else []
                 fitted, a, b, masses[atom.mass] = self._fit(atom, values, *given)
                 pieces.append(fitted)
                 fields.append((a + first, b + first, 1.0))
@@ -169,6 +203,13 @@ class KernelValues:
                 typical.append(given[0])
         instant = [np.asarray(length == 0) for length in typical]
         return KernelNumbers(fields, np.concatenate(pieces) if len(pieces) > 1 else _FLAT, masses, instant, typical)
+
+    def _tail_end(self, atom: Atom, values: Values) -> np.ndarray:
+        symbols = [symbol for symbol in ordered_symbols(atom.density) if symbol != VARIABLE]
+        shape = np.broadcast_shapes(*(np.shape(values[symbol]) for symbol in symbols))
+        flat = {symbol: np.broadcast_to(values[symbol], shape).ravel() for symbol in symbols}
+        with np.errstate(all="ignore"):
+            return tail_end(self._densities[atom], flat, int(np.prod(shape))).reshape(shape)
 
     def _fit(self, atom: Atom, values: Values, start: Numeric, end: Numeric) -> tuple[np.ndarray, ...]:
         """A formula's pieces; and at each point the first and the end of its own among them, and its mass."""

@@ -2,16 +2,19 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import sympy as sp
 
 from ...config import limits
+from ...config.expressions.compose import whole_exponent
 from ...config.expressions.tree import Expr, Kind, number
-from ...config.objects import Characteristic
+from ...config.objects import Characteristic, Config
 from ...core.records import MAX_DEGREE
 from ...errors import InputError, Place
 from .algebra import VARIABLE, Abs, Sym, to_sympy
-from .atoms import Rule, delay_rule
+from .atoms import Rule, delay_rule, density_parts
 from .terms import Term
+from .transfer import Cancellation, as_fraction, impulse_response, not_rational
 
 _MOST_TERMS = 2_000
 _MOST_OPERATIONS = 20_000  # in all coefficients
@@ -31,10 +34,64 @@ class Product(NamedTuple):
         return sum(map(_degree, self.factors))
 
 
-def characteristic_terms(model: Characteristic, rules: list[Rule]) -> tuple[int, list[Term]]:
-    """The size and terms of the system: a block for each factor as it is written."""
+def characteristic_terms(config: Config, model: Characteristic, rules: list[Rule]) -> tuple[int, list[Term], int]:
+    """The size and terms of the system, and how many roots at zero it has beyond those of the function."""
+    fraction = as_fraction(model.function)
+    if not fraction.below:
+        is_written = not any(_is_divisor(part) for part in model.function.walk())
+        return *_by_factors(model.function if is_written else fraction.numerator, model, rules), 0
+    typical = {**config.parameters, **{axis.name: float(np.median(abs(axis.values))) for axis in config.axes}}
+    cancellation = Cancellation(fraction, typical, model.place)
+    if not cancellation.cancels():
+        return *_by_factors(fraction.numerator, model, rules), 0
+    return _divided(cancellation, rules, model.place)
+
+
+def _is_divisor(expr: Expr) -> bool:
+    return (expr.kind == Kind.RECIPROCAL or (whole_exponent(expr) or 0) < 0) and bool(expr.labels(Kind.VARIABLE))
+
+
+def _divided(cancellation: Cancellation, rules: list[Rule], place: Place) -> tuple[int, list[Term], int]:
+    """For Σ P_k(s) e^(−sτ_k)/D(s), which has no pole.
+
+    With P_k = Q_k D + R_k, and R_k/D the transform of r_k, it is Σ Q_k e^(−sτ_k) − Σ ∫₀^τ_k r_k(u − τ_k) e^(−su) du.
+    """
+    above, divisors = cancellation.reduced()
+    parts: dict[Sym, Sym] = {}
+    for (power, *multiples), value in sp.Poly(above, VARIABLE, *cancellation.delays.values()).terms():
+        delay = sp.Add(*(n * unit for n, unit in zip(multiples, cancellation.delays, strict=True)))
+        parts[delay] = parts.get(delay, sp.S.Zero) + value * VARIABLE**power
+    shift = max(parts, key=lambda delay: sp.degree(parts[delay], VARIABLE))
+    divisor, forced = sp.Mul(*(factor**order for factor, order in divisors.items())), 0
+    if divisors and sp.degree(parts[shift], VARIABLE) <= sp.degree(divisor, VARIABLE):  # no derivative would be left
+        if divisors.keys() != {VARIABLE}:
+            raise _needs_a_power(place)
+        divisors, divisor, forced = {}, sp.S.One, divisors[VARIABLE]
+    quasi: Quasi = {}
+    integrals = []
+    for delay, part in ((delay - shift, part) for delay, part in parts.items()):
+        quotient, remainder = (p.as_expr() for p in sp.div(*(sp.Poly(e, VARIABLE) for e in (part, divisor))))
+        quasi |= {(p, delay): cancellation.restored(c) for (p,), c in sp.Poly(quotient, VARIABLE).terms() if c != 0}
+        if remainder != 0 and delay != 0:
+            density = cancellation.restored(impulse_response(remainder, divisors, VARIABLE - delay, place))
+            rules.append(delay_rule(delay, place))
+            integrals += density_parts(density, delay, rules, place)
+    if not quasi or not _degree(quasi):
+        raise _needs_a_power(place)
+    rows, lead = _cascade(Product([quasi]), [], rules, place), quasi[_degree(quasi), sp.S.Zero]
+    terms = [Term(i, j, value, delay) for i, row in enumerate(rows) for (j, delay), value in row.items()]
+    terms += [Term(len(rows) - 1, 0, weight / lead, lag, (atom,)) for weight, lag, atom in integrals if atom]
+    return len(rows), terms, forced
+
+
+def _needs_a_power(place: Place) -> InputError:
+    return InputError("the characteristic function needs a power of s, as in s + a*exp(-s*tau).", place)
+
+
+def _by_factors(function: Expr, model: Characteristic, rules: list[Rule]) -> tuple[int, list[Term]]:
+    """A block for each factor as it is written."""
     size, terms = 0, []
-    for factor in _factors(model.function):
+    for factor in _factors(function):
         stages, rest = _leading_product(factor, model.place)
         if size + stages.degree > limits.STATES:
             raise InputError(f"the factors add up to a degree of over {limits.STATES:,}, the limit.", model.place)
@@ -44,7 +101,7 @@ def characteristic_terms(model: Characteristic, rules: list[Rule]) -> tuple[int,
         ]
         size += len(rows)
     if size == 0:
-        raise InputError("the characteristic function needs a power of s, as in s + a*exp(-s*tau).", model.place)
+        raise _needs_a_power(model.place)
     return size, terms
 
 
@@ -147,10 +204,7 @@ def _factors(expr: Expr) -> list[Expr]:
 
 
 def _whole_exponent(expr: Expr) -> int | None:
-    if expr.kind == Kind.POWER and expr.operands[1].kind == Kind.NUMBER:
-        exponent = expr.operands[1].value
-        return int(exponent.real) if exponent.imag == 0 and exponent.real >= 0 and exponent.real % 1 == 0 else None
-    return None
+    return None if (exponent := whole_exponent(expr)) is None or exponent < 0 else exponent
 
 
 def _quasi(expr: Expr, place: Place) -> Quasi:
@@ -177,11 +231,7 @@ def _quasi(expr: Expr, place: Place) -> Quasi:
         return _multiply([_quasi(operand, place) for operand in expr.operands], place)
     elif (count := _whole_exponent(expr)) is not None:
         return _multiply([_quasi(expr.operands[0], place)] * count, place)
-    raise InputError(
-        "this is not a quasi-polynomial: s may appear only in whole powers and as exp(-s*delay). Multiply through by "
-        "any denominator, or give the model as 'equations' with a kernel.",
-        place,
-    )
+    raise not_rational(place)
 
 
 def _multiply(factors: list[Quasi], place: Place) -> Quasi:

@@ -18,6 +18,8 @@ _MOST_PIECES = 4000  # of one density
 _DEEPEST = 200
 _ACCURACY = 1e-14  # for one piece, relative to ∫|g|
 _UNDERFLOW = 1e-290
+_TAIL_DEPTH, TAIL_REACH = 200.0, 160.0  # in e-folds: how far an endless density is followed, and may be magnified
+_SCALES = 2.0 ** np.arange(-100, 100, 1 / 32)  # delays at which to look for it
 
 
 def make_pieces(
@@ -104,6 +106,24 @@ def formula_pieces(
     return pieces, np.searchsorted(owner, np.arange(count + 1)), mass
 
 
+def tail_end(tape: Tape, values: dict[Sym, np.ndarray], count: int) -> np.ndarray:
+    """Where to cut each density on [0, ∞): an L beyond which |g(s)| exp(σs) stays negligible, for σ = TAIL_REACH/L.
+
+    The transform then holds right of Re λ = −σ. NaN for a tail that is heavier than exponential.
+    """
+    ends = np.empty(count)
+    for part in np.array_split(np.arange(count), 1 + count // 256):
+        (samples,) = tape({VARIABLE: _SCALES} | {key: value[part, None] for key, value in values.items()})
+        logs = np.log(abs(np.broadcast_to(samples, (len(part), len(_SCALES)))) * _SCALES)
+        logs[np.isnan(logs)] = -np.inf  # as ∞·0 far out
+        logs -= logs.max(axis=1, keepdims=True)
+        last = len(_SCALES) - 1 - np.argmax(logs[:, ::-1] > -_TAIL_DEPTH, axis=1)
+        end = _SCALES[np.minimum(last + 1, len(_SCALES) - 1), None]
+        magnified = np.where(end <= _SCALES, logs + TAIL_REACH * _SCALES / end, -np.inf)
+        ends[part] = np.where((magnified < TAIL_REACH - _TAIL_DEPTH + 1).all(axis=1), end[:, 0], np.nan)
+    return ends
+
+
 def _falls_steeply(samples: np.ndarray) -> np.ndarray:
     """Left of the imaginary axis exp(−λs) magnifies a tail, which must therefore be accurate beside its own size."""
     third = samples.shape[1] // 3
@@ -114,14 +134,16 @@ def _may_hide_a_feature(tape: Tape, registers: list[np.ndarray], shape: tuple[in
     """Whether a narrow peak or a kink could lie between the samples, judged from the arguments of each function."""
     hidden = np.zeros(shape[0], bool)
     for code, a, b in tape.code:
-        if code in (op.ADD, op.MUL):
+        if code in (op.ADD, op.MUL, op.GATE):
             continue
         argument = registers[a] - registers[b] if code == op.MAX else registers[b if code == op.DIV else a]
         if np.shape(argument) != shape:
             continue
         jump = np.abs(np.diff(argument))
         distance = np.minimum(np.abs(argument[:, 1:]), np.abs(argument[:, :-1]))
-        if code in (op.MAX, op.ABS, op.DIV, op.SQRT, op.LOG, op.POW):  # these are not smooth at zero
+        if code == op.FLOOR:
+            hidden |= np.diff(np.floor(argument)).any(axis=1)
+        elif code in (op.MAX, op.ABS, op.DIV, op.SQRT, op.LOG, op.POW, op.STEP):  # these are not smooth at zero
             hidden |= (distance < jump).any(axis=1)
         else:  # the others do all that they do within a few tens of zero
             widest = np.maximum(jump, np.maximum(np.roll(jump, 1, axis=1), np.roll(jump, -1, axis=1)))

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from .algebra import Sym, number, state_name, state_symbol
+from .algebra import Floor, Local, Step, Sym, state_symbol
 from .field import Coupled, Field, Filtered, Past
+from .local_values import with_masses
 from .terms import Term
 
 ROW_SUM = sp.Symbol("row sum")
@@ -14,10 +15,11 @@ MODE = sp.Symbol("ŵ")  # an eigenvalue of the weight matrix
 
 
 class Path(NamedTuple):
-    """A term at one node. With `remote`, it reads another node, and that factor of the coefficient is taken there."""
+    """A term at one node. With `remote` it passes through coupled(), and that factor is taken on each link."""
 
     term: Term
-    remote: Sym | None
+    remote: Sym | None = None
+    at_listener: bool = False  # it reads the node's own state all the same
 
 
 class Steady:
@@ -27,10 +29,11 @@ class Steady:
         self.field = field
         self.states = [state_symbol(name) for name in field.states]
         self.coupled: dict[Sym, Sym] = {}  # what each coupled tap sums
+        self._listeners = [state_symbol(f"{name}[self]") for name in field.states]
         self._rest: dict[Sym, Sym] = {}
         for symbol, tap in field.taps.items():
             if isinstance(tap, Past):
-                self._rest[symbol] = self.states[tap.state]
+                self._rest[symbol] = (self._listeners if tap.at_listener else self.states)[tap.state]
             elif isinstance(tap, Filtered):
                 self._rest[symbol] = tap.atom.mass * self.at_rest(tap.inner)
             else:
@@ -47,48 +50,86 @@ class Steady:
             for symbol in self.field.taps_in(summand):
                 slopes.setdefault(symbol, []).append(summand.diff(symbol))
         for symbol, parts in slopes.items():
-            slope, tap = self.at_rest(sp.Add(*parts)), self.field.taps[symbol]
+            slope, tap = self.at_rest(self._undefined_on_switches(sp.Add(*parts))), self.field.taps[symbol]
             if isinstance(tap, Past):
-                yield Path(Term(row, tap.state, slope, tap.delay), None)
+                yield Path(Term(row, tap.state, slope, tap.delay), None, tap.at_listener)
                 continue
-            for term, remote in self._paths(tap.inner, row):
-                if isinstance(tap, Coupled):
-                    yield Path(term._replace(coefficient=slope), term.coefficient)
-                else:
-                    kernels = (*term.kernels, tap.atom)
-                    yield Path(term._replace(coefficient=slope * term.coefficient, kernels=kernels), remote)
+            paths = list(self._paths(tap.inner, row))
+            if isinstance(tap, Coupled):
+                yield from (Path(term._replace(coefficient=slope), term.coefficient, own) for term, _, own in paths)
+                continue
+            # A kernel of a constant still has a mass, which is computed for the kernels of terms.
+            for term, remote, own in paths or [Path(Term(row, 0, sp.S.Zero, sp.S.Zero))]:
+                atom = tap.atom if remote is None else tap.atom.replaced(self.field.local_values.to_listener)
+                yield Path(
+                    term._replace(coefficient=slope * term.coefficient, kernels=(*term.kernels, atom)), remote, own
+                )
+
+    def _undefined_on_switches(self, slope: Sym) -> Sym:
+        """Or x·heaviside(x) would get the slope of one side at zero."""
+        switches = [switch for switch in slope.atoms(Step, Floor) if self.field.taps_in(switch)]
+        return slope.xreplace({switch: switch + switch.fdiff() for switch in switches})
 
     def synchronous(self) -> tuple[list[Sym], list[Term]]:
-        """The rates and terms of a node when all nodes rest alike, in terms of ROW_SUM and MODE."""
-        alike = {symbol: ROW_SUM * inner for symbol, inner in self.coupled.items()}
-        terms = [
-            term._replace(coefficient=(term.coefficient * (1 if remote is None else MODE * remote)).xreplace(alike))
-            for term, remote in self.paths
-        ]
+        """The rates and terms of a node when all nodes rest alike, in terms of ROW_SUM and MODE.
+
+        They hold only if no local value is left in them, so those of different sums are kept from cancelling.
+        """
+        same = dict(zip(self._listeners, self.states, strict=True))
+
+        def on_links(expr: Sym, mark: object) -> Sym:
+            return expr.xreplace(same | {value: Local(f"{value} {mark}") for value in expr.atoms(Local)})
+
+        alike = {symbol: ROW_SUM * on_links(inner, symbol) for symbol, inner in self.coupled.items()}
+        terms = []
+        for k, (term, remote, own) in enumerate(self.paths):
+            factor = 1 if remote is None else (ROW_SUM if own else MODE) * on_links(remote, k)
+            terms.append(term._replace(coefficient=(term.coefficient * factor).xreplace(alike)))
         return [rate.xreplace(alike) for rate in self.rates], terms
 
     def unrolled(self, is_synchronous: bool) -> tuple[list[Sym], list[Sym], list[Term]]:
         """The states, rates and terms of the whole network, node after node."""
-        assert self.field.network is not None
-        weights, width = self.field.network.weights, len(self.states)
-        nodes = range(weights.shape[0])
-        own = [
-            {state: state if is_synchronous else state_symbol(f"{state_name(state)}[{i + 1}]") for state in self.states}
+        local, width = self.field.local_values, len(self.states)
+        nodes = range(local.nodes)
+        taps = [tap for tap in self.field.taps.values() if isinstance(tap, Filtered)]
+        formulas = [tap.atom for tap in taps if tap.atom.density is not None and tap.atom.is_local]
+        states = [
+            self.states if is_synchronous else [state_symbol(f"{name}[{i + 1}]") for name in self.field.states]
             for i in nodes
         ]
-        edges = [
-            [(int(weights.indices[k]), number(weights.data[k])) for k in range(*weights.indptr[i : i + 2])]
-            for i in nodes
+        at_nodes = [
+            with_masses(local.at_node(i), formulas) | dict(zip(self.states, states[i], strict=True)) for i in nodes
         ]
-        sent = [{symbol: inner.xreplace(own[j]) for symbol, inner in self.coupled.items()} for j in nodes]
-        local = [own[i] | {c: sp.Add(*(w * sent[j][c] for j, w in edges[i])) for c in self.coupled} for i in nodes]
-        terms = []
-        for term, remote in self.paths:
-            there = [sp.S.One if remote is None else remote.xreplace(own[j]) for j in nodes]
+        links = [
+            (i, j, w, at_nodes[j] | with_masses(values, formulas) | dict(zip(self._listeners, states[i], strict=True)))
+            for i, j, w, values in local.links()
+        ]
+        by_link = {*local.of_links, *self._listeners, *(atom.mass for atom in formulas)}
+
+        def on_links(expr: Sym) -> list[Sym]:
+            if expr.free_symbols & by_link:
+                return [expr.xreplace(values) for *_, values in links]
+            sent = [expr.xreplace(values) for values in at_nodes]
+            return [sent[j] for _, j, _, _ in links]
+
+        for symbol, inner in self.coupled.items():
+            heard: list[list[Sym]] = [[] for _ in nodes]
+            for (i, _, w, _), value in zip(links, on_links(inner), strict=True):
+                heard[i].append(w * value)
             for i in nodes:
-                here = term.coefficient.xreplace(local[i])
-                for j, w in [(i, 1)] if remote is None else edges[i]:
-                    row, column = i * width + term.row, j * width + term.column
-                    terms.append(term._replace(row=row, column=column, coefficient=w * here * there[j]))
-        rates = [rate.xreplace(local[i]) for i in nodes for rate in self.rates]
-        return [state for node in own for state in node.values()], rates, terms
+                at_nodes[i][symbol] = sp.Add(*heard[i])
+        terms = []
+        for term, remote, own in self.paths:
+            here = [term.coefficient.xreplace(values) for values in at_nodes]
+            if remote is None:
+                terms += [_placed(term, i * width, i * width, here[i], at_nodes[i]) for i in nodes]
+                continue
+            for (i, j, w, values), there in zip(links, on_links(remote), strict=True):
+                terms.append(_placed(term, i * width, (i if own else j) * width, w * here[i] * there, values))
+        rates = [rate.xreplace(values) for values in at_nodes for rate in self.rates]
+        return [state for node in states for state in node], rates, terms
+
+
+def _placed(term: Term, row: int, column: int, coefficient: Sym, values: dict[Sym, Sym]) -> Term:
+    kernels = tuple(atom.replaced(values) for atom in term.kernels)
+    return Term(row + term.row, column + term.column, coefficient, term.delay.xreplace(values), kernels)

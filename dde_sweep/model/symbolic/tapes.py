@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from ...core.tape import opcodes as op
-from .algebra import Kink, Sym, number, to_complex
+from .algebra import Compound, Cosine, Kink, Sym, number, to_complex
 
 Numeric = float | np.ndarray  # one number, or an array that broadcasts over the grid
 Values = Mapping[Sym, Numeric]
@@ -32,11 +32,18 @@ def _erf(x: Numeric) -> Numeric:
     return erf(x)
 
 
+def _gamma(x: Numeric) -> Numeric:
+    from scipy.special import gamma
+
+    return gamma(x)
+
+
 _TABLE: dict[str, tuple[int, Callable[..., Numeric]]] = {
     "Add": (op.ADD, np.add),
     "Mul": (op.MUL, np.multiply),
     "Div": (op.DIV, np.divide),
     "Power": (op.POW, np.power),
+    "Gate": (op.GATE, lambda test, value: np.where(test == 0, 0.0, test * value)[()]),
     "Max": (op.MAX, np.maximum),
     "exp": (op.EXP, np.exp),
     "log": (op.LOG, np.log),
@@ -54,6 +61,10 @@ _TABLE: dict[str, tuple[int, Callable[..., Numeric]]] = {
     "atanh": (op.ATANH, np.arctanh),
     "erf": (op.ERF, _erf),
     "Abs": (op.ABS, np.abs),
+    "Step": (op.STEP, lambda x: np.heaviside(np.real(x), 1.0)),
+    "Floor": (op.FLOOR, lambda x: np.floor(np.real(x))),
+    "Impulse": (op.IMPULSE, lambda x: np.where(np.abs(x) > 0, 0.0, np.nan)[()]),
+    "Gamma": (op.GAMMA, _gamma),
     "Kink": (op.KINK, lambda x: x / np.abs(x)),
 }
 _RUN = dict(_TABLE.values())
@@ -84,6 +95,8 @@ class Tape:
         if expr.is_Symbol:
             self.inputs.append(expr)
             return _Bank.INPUT, len(self.inputs) - 1
+        if isinstance(expr, Compound):
+            return self._lower(expr.written_out())
         if expr.is_Pow:
             return self._power(*expr.args)
         name, operands = type(expr).__name__, list(expr.args)
@@ -165,8 +178,10 @@ class Specialiser:
         operands = [self(operand) for operand in expr.args]
         if not all(operand.is_number for operand in operands):
             result = expr.func(*operands)
-        elif isinstance(expr, Kink) and operands[0] == 0:
+        elif isinstance(expr, Kink | Cosine) and all(operand == 0 for operand in operands):
             result = _AT_KINK  # it is bounded, so a factor of zero may still remove it, as in x·|x|
+        elif isinstance(expr, Compound):
+            result = self(expr.written_out())
         else:
             code = op.POW if expr.is_Pow else _TABLE[type(expr).__name__][0]
             value, *others = map(to_complex, operands)
