@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from ..errors import suggest
+from ..errors import Place, suggest
 from . import limits
 from .expressions.complex_parts import Splitter, part_names
 from .expressions.compose import ONE, ZERO, add, divide, multiply, negate, subtract
@@ -105,7 +105,7 @@ def read_equations(fields: Mapping[str, Node], scope: Scope, network: Network | 
             rates[states[-1]] = right
     _solve(residuals, rates, nodes)
     angles = _listed(fields, "angles", [e.state for e in equations if e.state not in scope.complex_states])
-    real = {}
+    real: dict[str, tuple[Expr, Place]] = {}
     for name, node in nodes.items():
         real |= {part: (rate, node.place) for part, rate in _real_rates(name, rates[name], scope, node).items()}
     complex_states = tuple(name for name in nodes if name in scope.complex_states)

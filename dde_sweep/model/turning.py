@@ -11,7 +11,7 @@ from ..config.objects import Branch, Config, Equations
 from ..errors import InputError
 from .symbolic.algebra import Hypot, Sym, ordered_symbols, to_sympy
 from .symbolic.field import FREQUENCY, Coupled, Field, Past, turning_states
-from .symbolic.tapes import Tape
+from .symbolic.tapes import Numeric, Tape, Values
 from .symbolic.terms import Term
 
 _MOST_TRIED = 8  # states among which an undeclared symmetry is looked for
@@ -44,7 +44,7 @@ def symmetry_advice(field: Field, config: Config) -> str:
     declared, names = Rotation(*turning_states(config.model)), field.states
     said = "so its states may turn uniformly and never rest"
     if any(declared):
-        advice = f"The model is the same after a turn, {said}. Give a guess for the rate as 'equilibrium.frequency'"
+        advice = f"The model is the same after a turn, {said}. Guess the rate as 'equilibrium.frequency'"
         return "" if _asymmetry(field, config, declared) else advice
     for rotation in _rotations(len(names)):
         if not _asymmetry(field, config, rotation):
@@ -85,7 +85,7 @@ def _asymmetry(field: Field, config: Config, rotation: Rotation) -> str:
         **config.parameters,
         **{axis.name: float(axis.values[abs(axis.values).argmax()]) for axis in config.axes},
     }
-    before = {sp.Symbol(name): value for name, value in typical.items()}
+    before: dict[Sym, Numeric] = {sp.Symbol(name): value for name, value in typical.items()}
     after, pasts, filters = dict(before), dict[Sym, np.ndarray](), []
     for symbol, tap in whole.taps.items():
         if isinstance(tap, Past):
@@ -106,7 +106,7 @@ def _asymmetry(field: Field, config: Config, rotation: Rotation) -> str:
     return ""
 
 
-def _spread(tape: Tape, values: dict[Sym, np.ndarray]) -> np.ndarray:
+def _spread(tape: Tape, values: Values) -> np.ndarray:
     """How far a small relative change of the inputs can move each output."""
     moves = tape.with_roundoffs(values, {symbol: _ROUNDING * np.abs(values[symbol]) for symbol in tape.inputs})[1]
     width = max(map(np.size, values.values()), default=1)

@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import replace
+from types import EllipsisType
 
 import numpy as np
 
@@ -79,7 +80,7 @@ class SizedJob:
             arrays["equilibrium"][...] = 0.0
         return Progress(tile, arrays, progress.carry)
 
-    def _places(self, own: Layout, dataset: Dataset) -> tuple[object, ...]:
+    def _places(self, own: Layout, dataset: Dataset) -> tuple[EllipsisType | np.ndarray, ...]:
         """Where a job's values lie along the inner axes."""
         ours, theirs = ({d.name: d.values.tolist() for d in layout.inner} for layout in (self.layout, own))
         index = {name: {value: k for k, value in enumerate(ours[name])} for name in dataset.inner}

@@ -162,7 +162,7 @@ def test_empty_first_cell_does_not_turn_data_into_labels(write):
         ("  tau: {", "  status: [1]\n  tau: {", 9, "Rename the parameter"),
         ("{a:", "{x: 1, a:", 7, "already a state"),
         ("x^2", "x'(t - tau)", 6, "neutral"),
-        ("x^2", "diff(x(t - tau), t)", 6, "neutral"),
+        ("x^2", "diff(x(t - tau), t)", 6, "written x'"),
         ("x^2", "x(t - 1 - x)", 6, "state-dependent"),
         ("x^2", "cos(t)*x", 6, "Time-periodic"),
         ("x^2", "x(t - 2 - sin(t))", 6, "Time-periodic"),
@@ -181,7 +181,7 @@ def test_mistakes(cli, write, old, new, line, fix):
     ("function", "complaint"),
     [
         ("s + 0.5*s*exp(-s) + 1", "neutral"),
-        ("s + 1/(1 + s)", "quasi-polynomial"),
+        ("s + 1/sqrt(1 + s)", "quasi-polynomial"),
         ("s + exp(s)", "advanced"),
         ("exp(-s) + 1", "neutral"),
     ],
