@@ -2,10 +2,11 @@
 
 import graphlib
 import itertools
+import warnings
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from ..errors import Place, suggest
+from ..errors import InputWarning, Place, suggest
 from . import limits
 from .expressions.complex_parts import Splitter, part_names
 from .expressions.compose import ONE, ZERO, add, divide, multiply, negate, subtract
@@ -97,6 +98,7 @@ def read_equations(fields: Mapping[str, Node], scope: Scope, network: Network | 
         nodes |= dict.fromkeys(states, equation.right)
         rates |= {lower: Expr(Kind.STATE, label=higher) for lower, higher in itertools.pairwise(states)}
         right = scope.read(equation.right, what, allow, complex_=True)
+        _warn_of_senders_difference(right, equation.right)
         if equation.left:
             residuals[states[-1]] = subtract(scope.read(equation.left, what, allow, complex_=True), right)
         elif _present_derivatives(right):
@@ -110,6 +112,25 @@ def read_equations(fields: Mapping[str, Node], scope: Scope, network: Network | 
         real |= {part: (rate, node.place) for part, rate in _real_rates(name, rates[name], scope, node).items()}
     complex_states = tuple(name for name in nodes if name in scope.complex_states)
     return Equations(real, network, complex_states, tuple(angles))
+
+
+def _warn_of_senders_difference(rate: Expr, node: Node) -> None:
+    """coupled(x(t − d) − x) takes both from the sender, where diffusive or phase coupling is probably meant."""
+    for inner in (part.operands[0] for part in rate.walk() if part.kind == Kind.COUPLED):
+        for total in (part for part in inner.walk() if part.kind == Kind.SUM and not inner.labels(Kind.SELF)):
+            added = [term for term in total.operands if term.kind != Kind.NEGATIVE]
+            taken = [term.operands[0] for term in total.operands if term.kind == Kind.NEGATIVE]
+            twice = {*map(_undelayed, added)} & {*map(_undelayed, taken)}
+            if names := {name for term in twice for name in term.labels(Kind.STATE)}:
+                message = (
+                    f"both values of {min(names)} in the difference inside coupled() are the sender's. For that of the "
+                    f"node that listens, write self({min(names)})."
+                )
+                return warnings.warn(InputWarning(f"{node.place}: {message}"), stacklevel=1)
+
+
+def _undelayed(expr: Expr) -> Expr:
+    return expr.replaced(lambda part: _undelayed(part.operands[0]) if part.kind in (Kind.AT, Kind.CONV) else None)
 
 
 def _real_rates(name: str, rate: Expr, scope: Scope, node: Node) -> dict[str, Expr]:

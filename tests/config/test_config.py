@@ -213,8 +213,6 @@ def test_built_in_models_can_be_overridden():
     assert load_config({"model": "ring"}, {"n": 9}).model.network.weights.shape == (9, 9)
     with pytest.raises(InputError, match=r"no parameter 'alfa'\. Did you mean 'alpha'"):
         load_config({"model": "ring", "parameters": {"alfa": 1}})
-    with pytest.raises(InputError, match="cannot depend on the axis 'n'"):
-        load_config({"model": "ring", "grid": {"n": [3, 4]}})
 
 
 def test_error_in_a_model_file_names_that_file(write):

@@ -110,3 +110,10 @@ def simulated(config, **settings):
 
 def equations(**rates):
     return {"model": {"equations": rates}}
+
+
+def assert_same_roots(a, b, unit=1.0):
+    """Two ways to write one model."""
+    assert (a.status == Status.VERIFIED).all() and (b.status == Status.VERIFIED).all(), (a.status, b.status)
+    assert (abs(a.max_real - b.max_real) <= a.error + b.error + 1e-12 * unit).all(), (a.max_real, b.max_real)
+    np.testing.assert_allclose(a.root_frequency, b.root_frequency, atol=1e-6 * unit)

@@ -17,6 +17,8 @@ _ALIASES = {"ln": "log", "real": "re", "imag": "im", "Re": "re", "Im": "im", "sg
 
 def truth(expr: Expr) -> Expr:
     """1 or 0. A number that is no condition is true unless it is zero."""
+    if expr.kind == Kind.NUMBER:
+        return condition(number(float(expr.value != 0) if expr.value == expr.value else expr.value))
     subject = expr
     while subject.kind in (Kind.AT, Kind.SELF):
         subject = subject.operands[0]

@@ -12,7 +12,7 @@ from ...config.kernel_types import KERNEL_TYPES
 from ...config.kernel_types.family import ClosedForm
 from ...config.objects import Kernel
 from ...core.records import EPS, RowKind
-from ...errors import Place
+from ...errors import InputError, Place
 from .algebra import VARIABLE, Gamma, Local, Power, Sym, ordered_symbols, show, to_sympy
 from .densities import formula_pieces, table_pieces, tail_end
 from .exponentials import gamma_terms
@@ -131,6 +131,8 @@ def density_parts(density: Sym, length: Sym | None, rules: list[Rule], place: Pl
         return [Part(factor, zero, Atom(RowKind.DENSITY, (zero,) if length is None else (zero, length), density=shape))]
     parts = []
     for (power, rate), factor in terms.items():
+        if any(value.is_number and not value.is_positive for value in (rate, power + 1)):
+            raise InputError("the integral to infinity diverges. Give it a weight that decays, or an end.", place)
         rules += [Rule(value, zero, True, "the integral to infinity diverges", place) for value in (rate, power + 1)]
         mass = Gamma(power + 1) / (rate ** (power + 1) if power.is_Integer and power < 12 else Power(rate, power + 1))
         parts.append(Part(factor * mass, zero, Atom(RowKind.GAMMA, (power + 1, rate))))
