@@ -96,6 +96,43 @@ def example(name: str | None) -> None:
 
 
 @click.command()
+@click.argument("file", type=PATH)
+@click.option("-o", "--output", type=PATH, metavar="YAML", help="Write this file in place of printing.")
+@click.option("--force", is_flag=True, help="Replace the output.")
+def convert(file: Path, output: Path | None, force: bool) -> None:
+    """Print an XPPAUT or SBML model as a config.
+
+    A YAML config is printed with its model and data files written into it.
+
+    \b
+    Example:
+      dde-sweep convert cells.ode -o cells.yaml
+    """
+    import os
+
+    from ..config import load_config
+    from ..config.formats.foreign import is_foreign
+    from ..config.nodes import parse_yaml, readable_yaml
+    from ..errors import InputError
+
+    loaded = load_config({"model": str(file)} if is_foreign(file) else file)
+    text = readable_yaml(parse_yaml(loaded.text, str(file))).encode()
+    if output is None:
+        click.echo(text, nl=False)
+        return
+
+    from ..store.files import replacing
+
+    if os.path.exists(output) and output.samefile(file):
+        raise InputError(f"'{output}' is the file to convert. Choose another output.")
+    if os.path.exists(output) and not (force and output.is_file()):
+        raise InputError(f"'{output}' exists. Choose another output, or replace a file with --force.")
+    with replacing(output) as draft:
+        draft.write_bytes(text)
+    say(f"Wrote {output}")
+
+
+@click.command()
 def schema() -> None:
     """Print a JSON Schema of configs, for editors.
 
@@ -110,4 +147,4 @@ def schema() -> None:
     click.echo(json.dumps(json_schema(), indent=2))
 
 
-COMMANDS = [check, roots, example, schema]
+COMMANDS = [check, roots, convert, example, schema]

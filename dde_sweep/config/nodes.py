@@ -230,3 +230,17 @@ def dump_yaml(node: Node) -> str:
     return str(
         yaml.dump(node.plain(), Dumper=_TextDumper, sort_keys=False, allow_unicode=True, default_flow_style=None)
     )
+
+
+class _ReadableDumper(_TextDumper):
+    """Gives each key a line of its own, and each row of a matrix."""
+
+    def represent_list(self, data: list[object]) -> yaml.Node:
+        return self.represent_sequence("tag:yaml.org,2002:seq", data, all(isinstance(item, str) for item in data))
+
+
+_ReadableDumper.add_representer(list, _ReadableDumper.represent_list)
+
+
+def readable_yaml(node: Node) -> str:
+    return str(yaml.dump(node.plain(), Dumper=_ReadableDumper, sort_keys=False, allow_unicode=True, width=116))

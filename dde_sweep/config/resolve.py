@@ -5,8 +5,9 @@ from pathlib import Path
 
 from ..errors import Place, suggest
 from . import keys
-from .formats import aligned, read_density, read_matrix, read_weights
-from .nodes import Node, keyword, parse_yaml
+from .data_files import inline_kernel, inline_linear, inline_network, is_file, locate_network, merge_networks, path_of
+from .formats.foreign import is_foreign, read_foreign
+from .nodes import Node, parse_yaml
 from .text import plain_math, read_text
 
 BUILT_IN = Path(__file__).parent.parent / "builtin"
@@ -26,7 +27,12 @@ def resolve(root: Node, folder: Path | None, overrides: Mapping[str, str]) -> tu
     sections = _inline_data(root.fields("the config", keys.CONFIG, ["model"]), folder, ())
     strangers: dict[str, Node] = {}
     if isinstance(sections["model"].value, str):
-        base = _read_model(sections.pop("model"), folder, _declared(sections))
+        path = _model_path(named := sections.pop("model"), folder)
+        if is_foreign(path):
+            base = read_foreign(path, named.place)
+            _keep_start(base, sections)
+        else:
+            base = _read_model(path, named.place, _declared(sections))
         own = _by_name(base, "parameters")
         strangers = {name: node for name, node in _by_name(sections, "parameters").items() if name not in own}
         for key in _BY_NAME:
@@ -39,6 +45,8 @@ def resolve(root: Node, folder: Path | None, overrides: Mapping[str, str]) -> tu
         sections = base | sections
     if "network" in sections:
         sections["model"] = _with_network(sections["model"], sections.pop("network"))
+    if "network" in (model := sections["model"].mapping("'model'")):
+        sections["model"] = Node(model | {"network": inline_network(model["network"])}, sections["model"].place)
     _override(sections, overrides)
     return {key: sections[key] for key in keys.CONFIG if key in sections}, strangers
 
@@ -62,15 +70,30 @@ def _has_own_model(sections: Sections) -> bool:
     return "model" in sections and not isinstance(sections["model"].value, str)
 
 
-def _read_model(node: Node, folder: Path | None, names: Collection[str]) -> Sections:
+def _model_path(node: Node, folder: Path | None) -> Path:
     name = node.text("'model'").strip()
     built_in = {path.stem: path for path in sorted(BUILT_IN.glob("*.yaml"))}
-    path = built_in.get(name.lower().replace("_", "-"))
-    if path is None:
-        if not name.lower().endswith((".yaml", ".yml")) and not (folder and _is_file(folder, name)):
-            node.fail(f"'{name[:60]}' is neither a built-in model nor a YAML file. {suggest(name, built_in)}")
-        path = _path(node, folder)
-    root = parse_yaml(read_text(path, node.place), str(path))
+    if path := built_in.get(name.lower().replace("_", "-")):
+        return path
+    if not (name.lower().endswith((".yaml", ".yml")) or is_foreign(Path(name)) or (folder and is_file(folder, name))):
+        node.fail(
+            f"'{name[:60]}' is neither a built-in model nor a YAML file, nor an .ode or SBML file. "
+            f"{suggest(name, built_in)}"
+        )
+    return path_of(node, folder)
+
+
+def _keep_start(base: Sections, sections: Sections) -> None:
+    """Another tool's initial values stay the history, unless the config gives its own; and so does its duration."""
+    if "simulate" in base and "simulate" in sections:
+        own, kept = sections["simulate"].fields("'simulate'", keys.SIMULATE), base["simulate"].mapping("'simulate'")
+        if "time" in own or "transient" in own:
+            kept = {key: node for key, node in kept.items() if key not in ("time", "transient")}
+        sections["simulate"] = Node(kept | own, sections["simulate"].place)
+
+
+def _read_model(path: Path, named_at: Place, names: Collection[str]) -> Sections:
+    root = parse_yaml(read_text(path, named_at), str(path))
     sections = root.fields("a model file", keys.CONFIG | keys.MODEL)
     if "model" not in sections:  # the keys of a model may also stand at the top
         sections["model"] = Node({key: sections.pop(key) for key in keys.MODEL if key in sections}, root.place)
@@ -84,67 +107,27 @@ def _read_model(node: Node, folder: Path | None, names: Collection[str]) -> Sect
     return sections
 
 
-def _is_file(folder: Path, name: str) -> bool:
-    try:
-        return (folder / name).is_file()
-    except OSError:
-        return False
-
-
-def _path(node: Node, folder: Path | None) -> Path:
-    if folder is None:
-        node.fail("the config inside a result file may not name other files.")
-    name = node.text("a file's path")
-    return folder / (name if _is_file(folder, name) else name.replace("\\", "/"))
-
-
 def _inline_data(sections: Sections, folder: Path | None, outer_names: Collection[str]) -> Sections:
-    def network(node: Node) -> Node:
-        fields = node.fields("'network'", keys.NETWORK)
-        if "file" in fields and "matrix" not in fields:
-            fields["matrix"] = Node(fields["file"].text("'file'"), fields.pop("file").place)
-        if "matrix" in fields and isinstance(fields["matrix"].value, str):
-            fields["matrix"] = read_weights(_path(fields["matrix"], folder), fields["matrix"].place)
-        return Node(fields, node.place)
-
-    def linear(node: Node) -> Node:
-        items, names = node.items("'linear'"), {*outer_names, *_declared(sections)}
-        terms = [item.fields("a linear term", keys.TERM, ["matrix"]) for item in items]
-        in_files = [term for term in terms if isinstance(term["matrix"].value, str)]
-        matrices = [read_matrix(_path(term["matrix"], folder), term["matrix"].place, names) for term in in_files]
-        for term, matrix in zip(in_files, aligned(matrices), strict=True):
-            term["matrix"] = matrix.node()
-        return Node([Node(term, item.place) for term, item in zip(terms, items, strict=True)], node.place)
-
-    def kernel(node: Node) -> Node:
-        fields = node.fields("a kernel", ["type", *keys.PART, *(key for kind in keys.KERNELS.values() for key in kind)])
-        if "parts" in fields:
-            fields["parts"] = Node([kernel(part) for part in fields["parts"].items("'parts'")], fields["parts"].place)
-        is_table = "type" in fields and keyword(fields["type"].text("'type'")) == "table"
-        if is_table and "file" in fields and "points" not in fields:
-            fields["points"] = read_density(_path(fields["file"], folder), fields.pop("file").place)
-        return Node(fields, node.place)
-
     if "network" in sections:
-        sections["network"] = network(sections["network"])
+        sections["network"] = locate_network(sections["network"], folder)
     if "kernels" in sections:
-        named = _by_name(sections, "kernels")
-        sections["kernels"] = Node({name: kernel(node) for name, node in named.items()}, sections["kernels"].place)
+        named = {name: inline_kernel(node, folder) for name, node in _by_name(sections, "kernels").items()}
+        sections["kernels"] = Node(named, sections["kernels"].place)
     if _has_own_model(sections):
         model = sections["model"].fields("'model'", keys.MODEL)
         if "network" in model:
-            model["network"] = network(model["network"])
+            model["network"] = locate_network(model["network"], folder)
         if "linear" in model:
-            model["linear"] = linear(model["linear"])
+            model["linear"] = inline_linear(model["linear"], folder, {*outer_names, *_declared(sections)})
         sections["model"] = Node(model, sections["model"].place)
     return sections
 
 
 def _with_network(model: Node, network: Node) -> Node:
-    fields, new = dict(model.mapping("'model'")), network.mapping("'network'")
+    fields = model.mapping("'model'")
     old = fields["network"].mapping("'network'") if "network" in fields else {}
-    replaces = "matrix" in new or ("matrix" in old and "type" in new)
-    return Node(fields | {"network": Node(new if replaces else old | new, network.place)}, model.place)
+    merged = merge_networks(old, network.mapping("'network'"))
+    return Node(fields | {"network": Node(merged, network.place)}, model.place)
 
 
 def _override(sections: Sections, overrides: Mapping[str, str]) -> None:

@@ -22,7 +22,7 @@ MAY_IMPORT = {
 }
 HOMES = {
     "sympy": {"model", "stability", "simulate"},
-    "h5py": {"store"},
+    "h5py": {"config", "store"},
     "yaml": {"config"},
     "matplotlib": {"render", "simulate"},
     "numba": {"jit"},

@@ -2,12 +2,20 @@
 
 import itertools
 import math
+from collections.abc import Collection
+from typing import NamedTuple
 
-from .headings import Certainty, Role, best_columns, fitted, is_index, link_meaning, table_meaning
+from .headings import Certainty, Role, best_columns, fitted, is_headed, is_index, link_meaning, table_meaning
 from .numerals import MOST_CELLS, check_numbers, is_number, is_word, whole_number, with_decimal_points
 from .sheet import Row, Sheet, check_filled
 
 EDGE_HINT = "If this is an edge list, head its columns 'source', 'target' and 'weight'; the target hears the source."
+
+
+class EdgeList(NamedTuple):
+    sheet: Sheet
+    header: Row
+    rows: list[Row]
 
 
 def find_edge_list(sheet: Sheet) -> tuple[Row, list[Row]] | None:
@@ -104,37 +112,55 @@ def refuse_undirected_header(header: Row, rows: list[Row]) -> None:
         header.fail(f"'{header.shown()}' does not say which way the links go. {EDGE_HINT}")
 
 
-def weight_rows(sheet: Sheet, header: Row, rows: list[Row]) -> list[Row]:
-    header = fitted(header, rows, sheet)
+def read_links(
+    edges: EdgeList, value: str = "", used: Collection[str] = ()
+) -> tuple[dict[tuple[str, str], str], list[str]]:
+    """The weight of each (target, source), and the nodes in order.
+
+    With `value`, that column is read in place of the weights. `used` are the columns that are read that way.
+    """
+    sheet, rows = edges.sheet, edges.rows
+    header = fitted(edges.header, rows, sheet)
     columns = _ends(header, Role.SOURCE) + _ends(header, Role.TARGET)
-    weight = _weight_column(header, rows, columns)
+    weight = _value_column(header, rows, columns, value) if value else _weight_column(header, rows, columns, used)
     check_filled([row.picked(columns + weight) for row in rows], len(columns + weight))
     weights = [row.picked(weight) if weight else row.holding(["1"]) for row in rows]
     check_numbers(weights)
     weights = with_decimal_points(weights, sheet.separator)
-    ends, nodes = _nodes([row.picked(columns) for row in rows])
+    ends, nodes = _nodes([row.picked(columns) for row in rows], is_whole=not value)
     if len(nodes) ** 2 > MOST_CELLS:
         header.fail(f"the list has {len(nodes):,} nodes, more than the limit of {math.isqrt(MOST_CELLS)} for a file.")
 
     links: dict[tuple[str, str], Row] = {}
-    for row, (source, target), value in zip(rows, ends, weights, strict=True):
+    for row, (source, target), cell_row in zip(rows, ends, weights, strict=True):
         is_mutual = any(cell.lower() == "undirected" for cell in row.cells)  # as Gephi marks them
         for link in dict.fromkeys([(target, source), (source, target)][: 1 + is_mutual]):
-            if links.setdefault(link, value) is not value:
+            if links.setdefault(link, cell_row) is not cell_row:
+                first = links[link].place
                 row.fail(
-                    f"the link from '{link[1][:40]}' to '{link[0][:40]}' is also on line {links[link].place.line}. "
-                    "Give it once, with its whole weight."
+                    f"the link from '{link[1][:40]}' to '{link[0][:40]}' is also "
+                    f"{f'on line {first.line}' if first.line else f'in {first}'}. Give it once, with its whole weight."
                 )
-    return [header.holding([links[i, j].cells[0] if (i, j) in links else "0" for j in nodes]) for i in nodes]
+    return {link: row.cells[0] for link, row in links.items()}, nodes
 
 
-def _weight_column(header: Row, rows: list[Row], ends: list[int]) -> list[int]:
+def _value_column(header: Row, rows: list[Row], ends: list[int], name: str) -> list[int]:
+    others = [k for k, cell in enumerate(header.cells) if k not in ends and (k > 0 or not is_index(cell))]
+    found = [k for k in others if is_headed(header.cells[k], name)]
+    found = found or [k for k in others if any(is_number(row.picked([k]).cells[0]) for row in rows)]
+    if len(found) != 1:
+        header.fail(f"cannot tell which column holds '{name}'. Give one column that name.")
+    return found
+
+
+def _weight_column(header: Row, rows: list[Row], ends: list[int], used: Collection[str]) -> list[int]:
     """One column, or none where every link has the weight 1."""
     others = {k: name for k, name in enumerate(header.cells) if k not in ends}
     others = {k: name for k, name in others.items() if not is_index(name) or (k > 0 and name in ("x", ""))}
     meanings = [link_meaning(others.get(k, "")) for k in range(len(header.cells))]
     named = best_columns(meanings, Role.WEIGHT)
     numeric = [k for k in others if k not in named and any(is_number(row.picked([k]).cells[0]) for row in rows)]
+    numeric = [k for k in numeric if not any(is_headed(others[k], name) for name in used)]
     if len(named) > 1 or (numeric and not named):
         names = " or ".join(f"'{others[k][:40]}'" for k in named or numeric)
         header.fail(
@@ -142,11 +168,14 @@ def _weight_column(header: Row, rows: list[Row], ends: list[int]) -> list[int]:
         )
     for name in (others[k] for k in numeric):
         if table_meaning(name) == (Role.DELAY, Certainty.NOUN):
-            header.warn(f"the column '{name[:40]}' is not read: an edge list gives weights only. Remove it.")
+            header.warn(
+                f"the column '{name[:40]}' is not read: an edge list gives weights only. "
+                "Remove it, or name it and this file under 'per_link'."
+            )
     return named
 
 
-def _nodes(rows: list[Row]) -> tuple[list[list[str]], list[str]]:
+def _nodes(rows: list[Row], is_whole: bool) -> tuple[list[list[str]], list[str]]:
     """The ends of each link, and the nodes in order: numbers as they rise, and names as they first appear."""
     first_seen: dict[str, Row] = {}
     for row in rows:
@@ -158,7 +187,7 @@ def _nodes(rows: list[Row]) -> tuple[list[list[str]], list[str]]:
         return [row.cells for row in rows], list(first_seen)
     nodes = sorted(set(numbers.values()))
     gaps = [before + 1 for before, after in itertools.pairwise(nodes) if after > before + 1]
-    if gaps or nodes[0] > 1:
+    if is_whole and (gaps or nodes[0] > 1):
         absent = gaps[0] if gaps else nodes[0] - 1
         rows[0].warn(
             f"no link names node {absent}, so the network has only the {len(nodes)} nodes that are named. "

@@ -162,3 +162,8 @@ def fitted(header: Row, rows: list[Row], sheet: Sheet) -> Row:
                 "Name every column. With decimal commas, separate by ';'."
             )
     return header
+
+
+def is_headed(heading: str, name: str) -> bool:
+    """Letter case and a unit in brackets make no difference."""
+    return heading.replace("[", "(").partition("(")[0].strip().casefold() == name.casefold()

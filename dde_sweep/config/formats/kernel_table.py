@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...errors import Place
 from ..nodes import Node
+from .arrays.array_file import Array, read_array
 from .headings import Certainty, Meaning, Role, best_columns, fitted, is_index, is_plain, is_time_unit, table_meaning
 from .numerals import NUMBER, as_node, check_numbers, is_count, is_number, is_word, with_decimal_points
 from .sheet import Row, Sheet, check_filled, read_sheet
@@ -21,7 +22,10 @@ _NAME_THEM = "Put a header above the numbers that names the columns 'delay' and 
 
 def read_density(path: Path, named_at: Place) -> Node:
     """Rows of delay and density."""
-    sheet = read_sheet(path, named_at)
+    array = read_array(path, named_at)
+    if array and not array.header:
+        return _from_array(array)
+    sheet = array.sheet() if array else read_sheet(path, named_at)
     width = sheet.width
     above = list(itertools.takewhile(lambda row: _is_heading(row, width), sheet.rows))
     if not (rows := sheet.rows[len(above) :]):
@@ -43,6 +47,15 @@ def read_density(path: Path, named_at: Place) -> Node:
             return as_node([row.picked((1, 0)) for row in rows])
         rows = _without_numbered_header(rows)
     _check_order(header, rows)
+    return as_node(rows)
+
+
+def _from_array(array: Array) -> Node:
+    pairs = array if len(array.cells[0]) == 2 else array.transposed()
+    if len(pairs.cells[0]) != 2:
+        array.fail(f"expected a column of delays and one of densities, but the array is {array.size}. Save those two.")
+    check_numbers(rows := pairs.rows())
+    _check_order(None, rows)
     return as_node(rows)
 
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from ...errors import Place
 from ..nodes import Node
-from .edge_list import EDGE_HINT, could_be_links, find_edge_list, refuse_undirected_header, weight_rows
+from .arrays.array_file import Array, read_array
+from .edge_list import EDGE_HINT, EdgeList, could_be_links, find_edge_list, read_links, refuse_undirected_header
 from .headings import Role, is_index, link_meaning, words
 from .matrix_labels import column_order, have_any_in_common, positions, refuse_unmatched
-from .numerals import as_node, check_numbers, is_count, is_number, is_word, with_decimal_points
+from .numerals import as_node, check_numbers, is_count, is_number, is_word, whole_number, with_decimal_points
 from .sheet import Row, Sheet, check_filled, read_sheet
 
 IsEntry = Callable[[str], bool]
@@ -28,11 +29,21 @@ class Matrix(NamedTuple):
         return Matrix([self.rows[k].picked(order) for k in order], [self.labels[k] for k in order])
 
 
-def read_weights(path: Path, named_at: Place) -> Node:
-    """A network's weights, from a matrix or an edge list."""
+def read_weights(path: Path, named_at: Place, link_values: Collection[str] = ()) -> Matrix:
+    """A network's weights, from a matrix or an edge list. The latter may have columns of `link_values` too."""
+    found = read_network_file(path, named_at)
+    if isinstance(found, Matrix):
+        return found
+    links, nodes = read_links(found, used=link_values)
+    return Matrix([found.header.holding([links.get((i, j), "0") for j in nodes]) for i in nodes], nodes)
+
+
+def read_network_file(path: Path, named_at: Place) -> Matrix | EdgeList:
+    if array := read_array(path, named_at):
+        return _network_array(array)
     sheet = read_sheet(path, named_at)
     if edges := find_edge_list(sheet):
-        return as_node(weight_rows(sheet, *edges))
+        return EdgeList(sheet, *edges)
     header, rows = _below_titles(sheet, is_number)
     refuse_undirected_header(rows[0], rows[1:])
     matrix = _square(header, rows, is_number, f" {EDGE_HINT}")
@@ -48,7 +59,40 @@ def read_weights(path: Path, named_at: Place) -> Node:
         and not corner[0].startswith("col")
     ):
         _warn_unless_symmetric(rows[0], matrix)
-    return as_node(with_decimal_points(matrix.rows, sheet.separator))
+    return matrix._replace(rows=with_decimal_points(matrix.rows, sheet.separator))
+
+
+def _network_array(array: Array) -> Matrix | EdgeList:
+    first, fix = Row(array.place, ["source", "target", "weight"]), "save arrays named source, target and weight"
+    if array.header:
+        if not (edges := find_edge_list(array.sheet())):
+            array.fail(
+                f"'{', '.join(array.header)[:80]}' are not the columns of an edge list. Name a matrix, or {fix}."
+            )
+        return EdgeList(array.sheet(), *edges)
+    height, width = len(array.cells), len(array.cells[0])
+    links = array.transposed() if width > 3 else array
+    is_list = len(links.cells[0]) in (2, 3) and all(whole_number(c) is not None for r in links.cells for c in r[:2])
+    if is_list and height != width:
+        first.warn(
+            f"this {array.size} array is read as an edge list, with sources before targets; the target hears the "
+            f"source. To say so, {fix}."
+        )
+        return EdgeList(links.sheet(), first.picked(range(len(links.cells[0]))), links.rows())
+    matrix = _square_array(array)
+    if any(cell.endswith("j") for row in array.cells for cell in row):
+        array.fail("the values of a network must be real. Complex matrices belong in a 'linear' model.")
+    if height == 3 and could_be_links(matrix.rows):
+        first.warn(f"this is read as a 3 × 3 matrix. If it is an edge list, {fix}.")
+    return matrix
+
+
+def _square_array(array: Array) -> Matrix:
+    if array.header:
+        array.fail(f"'{', '.join(array.header)[:80]}' are columns, not a matrix. Name one array, as FILE:NAME.")
+    if len(array.cells) != len(array.cells[0]):
+        array.fail(f"the matrix must be square, but the array is {array.size}. Save the whole matrix.")
+    return Matrix(array.rows(), [])
 
 
 def read_matrix(path: Path, named_at: Place, names: Collection[str]) -> Matrix:
@@ -59,6 +103,8 @@ def read_matrix(path: Path, named_at: Place, names: Collection[str]) -> Matrix:
             return True
         return bool(re.search(r"\w", cell)) and all(name in names for name in _VARIABLE.findall(cell))
 
+    if array := read_array(path, named_at):
+        return _square_array(array)
     sheet = read_sheet(path, named_at)
     if (edges := find_edge_list(sheet)) and not all(map(is_entry, edges[0].cells)):
         edges[0].fail("this is an edge list, which can only describe a network. Write the matrix out in full.")

@@ -1,0 +1,129 @@
+"""Put the contents of data files in the place of their paths."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from . import keys
+from .formats import Matrix, aligned, read_density, read_matrix, read_weights
+from .formats.arrays.array_file import split_name
+from .formats.matlab_matrix import is_matlab, matlab_matrix, matlab_rows
+from .formats.network_values import Hears, read_link_values, read_node_values
+from .formats.numerals import is_number
+from .nodes import Node, keyword
+
+_VALUES = ("per_link", "per_node")
+_LINKS: dict[str, Hears] = {
+    "ring": lambda i, j, n: (i - j) % n in (1, n - 1),
+    "directed_ring": lambda i, j, n: (i - j) % n == 1,
+    "chain": lambda i, j, n: abs(i - j) == 1,
+    "complete": lambda i, j, n: i != j,
+}
+
+
+def is_file(folder: Path, name: str) -> bool:
+    try:
+        return (folder / name).is_file()
+    except (OSError, ValueError):
+        return False
+
+
+def path_of(node: Node, folder: Path | None) -> Path:
+    if folder is None:
+        node.fail("the config inside a result file may not name other files.")
+    name = node.text("a file's path")
+    return folder / (name if is_file(folder, split_name(name)[0]) else name.replace("\\", "/"))
+
+
+def inline_linear(node: Node, folder: Path | None, names: Collection[str]) -> Node:
+    """`names` are those that an entry may use."""
+    items = node.items("'linear'")
+    terms = [item.fields("a linear term", keys.TERM, ["matrix"]) for item in items]
+    for term in terms:
+        term["matrix"] = matlab_matrix(term["matrix"]) if is_matlab(term["matrix"]) else term["matrix"]
+    in_files = [term for term in terms if isinstance(term["matrix"].value, str)]
+    matrices = [read_matrix(path_of(term["matrix"], folder), term["matrix"].place, names) for term in in_files]
+    for term, matrix in zip(in_files, aligned(matrices), strict=True):
+        term["matrix"] = matrix.node()
+    return Node([Node(term, item.place) for term, item in zip(terms, items, strict=True)], node.place)
+
+
+def inline_kernel(node: Node, folder: Path | None) -> Node:
+    fields = node.fields("a kernel", ["type", *keys.PART, *(key for kind in keys.KERNELS.values() for key in kind)])
+    if "parts" in fields:
+        parts = [inline_kernel(part, folder) for part in fields["parts"].items("'parts'")]
+        fields["parts"] = Node(parts, fields["parts"].place)
+    is_table = "type" in fields and keyword(fields["type"].text("'type'")) == "table"
+    if is_table and "file" in fields and "points" not in fields:
+        fields["points"] = read_density(path_of(fields["file"], folder), fields.pop("file").place)
+    elif is_table and "points" in fields and is_matlab(fields["points"]):
+        fields["points"] = matlab_matrix(fields["points"])
+    return Node(fields, node.place)
+
+
+def locate_network(node: Node, folder: Path | None) -> Node:
+    """Join a network's paths to their folder. Its files are read later, together, when it is known which ones count."""
+
+    def located(value: Node, is_matrix: bool = True) -> Node:
+        if is_matlab(value):
+            return matlab_matrix(value) if is_matrix else _vector(value)
+        return Node(str(path_of(value, folder)), value.place) if isinstance(value.value, str) else value
+
+    fields = node.fields("'network'", keys.NETWORK)
+    if "file" in fields and "matrix" not in fields:
+        fields["matrix"] = Node(fields["file"].text("'file'"), fields.pop("file").place)
+    if "matrix" in fields:
+        fields["matrix"] = located(fields["matrix"])
+    for key in fields.keys() & _VALUES:
+        named = fields[key].mapping(f"'{key}'")
+        fields[key] = Node({name: located(named[name], key == "per_link") for name in named}, fields[key].place)
+    return Node(fields, node.place)
+
+
+def _vector(node: Node) -> Node:
+    if isinstance(node.value, list) and len(node.value) > 1:
+        return node
+    rows = matlab_rows(node)
+    if len(rows) > 1 and len(rows[0].cells) > 1:
+        node.fail("this is a matrix, where one value for each node is expected. Write a list, as [1, 2, 3].")
+    return Node([Node(cell, node.place) for row in rows for cell in row.cells], node.place)
+
+
+def merge_networks(old: dict[str, Node], new: dict[str, Node]) -> dict[str, Node]:
+    """New weights replace the old. Values by link and by node are replaced by name, and removed by an empty one."""
+    replaces = "matrix" in new or ("matrix" in old and "type" in new)
+    merged = {key: node for key, node in (new if replaces else old | new).items() if key not in _VALUES}
+    for key in _VALUES:
+        given = [fields[key] for fields in (old, new) if key in fields]
+        named = {name: value for node in given for name, value in node.mapping(f"'{key}'").items()}
+        if kept := {name: value for name, value in named.items() if value.value is not None}:
+            merged[key] = Node(kept, given[-1].place)
+    return merged
+
+
+def inline_network(node: Node) -> Node:
+    """Read the files of a network that has been located."""
+    fields = dict(node.mapping("'network'"))
+    per_link, per_node = (dict(fields[key].mapping(f"'{key}'")) if key in fields else {} for key in _VALUES)
+    weights = Matrix([], [])
+    if "matrix" in fields and isinstance(path := fields["matrix"].value, str):
+        weights = read_weights(Path(path), fields["matrix"].place, per_link)
+        fields["matrix"] = weights.node()
+    for name, value in per_link.items():
+        if isinstance(value.value, str):
+            per_link[name] = read_link_values(Path(value.value), value.place, name, weights.labels, _hears(fields))
+    for name, value in per_node.items():
+        if isinstance(value.value, str):
+            per_node[name] = read_node_values(Path(value.value), value.place, name, weights.labels)
+    for key, named in zip(_VALUES, (per_link, per_node), strict=True):
+        if key in fields:
+            fields[key] = Node(named, fields[key].place)
+    return Node(fields, node.place)
+
+
+def _hears(fields: dict[str, Node]) -> Hears:
+    if "matrix" not in fields:
+        return _LINKS[fields["type"].choice("network type", _LINKS) if "type" in fields else "complete"]
+    rows = [row.items("a row of a matrix") for row in fields["matrix"].items("a matrix")]
+    cells = {(i, j): cell.text("a weight") for i, row in enumerate(rows) for j, cell in enumerate(row)}
+    links = {link for link, text in cells.items() if not is_number(text) or text.strip("+-0.")[:1] not in "eE"}
+    return lambda i, j, n: (i, j) in links
