@@ -7,7 +7,7 @@ from ..errors import Place, suggest
 from . import keys
 from .data_files import inline_kernel, inline_linear, inline_network, is_file, locate_network, merge_networks, path_of
 from .formats.foreign import is_foreign, read_foreign
-from .nodes import Node, parse_yaml
+from .nodes import Node, keyword, parse_yaml
 from .text import plain_math, read_text
 
 BUILT_IN = Path(__file__).parent.parent / "builtin"
@@ -84,7 +84,12 @@ def _model_path(node: Node, folder: Path | None) -> Path:
 
 
 def _keep_start(base: Sections, sections: Sections) -> None:
-    """Another tool's initial values stay the history, unless the config gives its own; and so does its duration."""
+    """Another tool's initial values and duration stay, wherever the config does not give its own."""
+    if "equilibrium" in base and "equilibrium" in sections:
+        given = sections["equilibrium"].mapping("'equilibrium'")
+        if not {"guess", "within"} & set(map(keyword, given)):
+            guess = base["equilibrium"].mapping("'equilibrium'")
+            sections["equilibrium"] = Node(guess | given, sections["equilibrium"].place)
     if "simulate" in base and "simulate" in sections:
         own, kept = sections["simulate"].fields("'simulate'", keys.SIMULATE), base["simulate"].mapping("'simulate'")
         if "time" in own or "transient" in own:

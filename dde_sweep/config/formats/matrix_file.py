@@ -75,8 +75,8 @@ def _network_array(array: Array) -> Matrix | EdgeList:
     is_list = len(links.cells[0]) in (2, 3) and all(whole_number(c) is not None for r in links.cells for c in r[:2])
     if is_list and height != width:
         first.warn(
-            f"this {array.size} array is read as an edge list, with sources before targets; the target hears the "
-            f"source. To say so, {fix}."
+            f"this {array.size} array is read as an edge list, with a link in each {'column' if width > 3 else 'row'} "
+            f"and sources before targets; the target hears the source. To say so, {fix}."
         )
         return EdgeList(links.sheet(), first.picked(range(len(links.cells[0]))), links.rows())
     matrix = _square_array(array)

@@ -107,6 +107,8 @@ class _Version5:
                 start += 8 + size + -size % 8
 
     def numbers(self, element: Element) -> np.ndarray:
+        if element[0] not in _TYPES:
+            raise ValueError("an unknown type of number")
         return np.frombuffer(element[1], self.order + _TYPES[element[0]])
 
     def opened(self, data: memoryview) -> tuple[int, tuple[int, ...], str, Iterator[Element]]:

@@ -5,8 +5,8 @@ with the function's name as its first operand, so that it cannot be taken for a 
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from enum import IntEnum, auto
 
 from ....errors import InputError, Place
@@ -48,14 +48,12 @@ def product(*factors: Expr) -> Expr:
     return Expr(Kind.PRODUCT, kept) if len(kept) > 1 else kept[0] if kept else ONE
 
 
-def substituted(expr: Expr, leaf: Callable[[Expr], Expr]) -> Expr:
-    if not expr.operands:
-        return leaf(expr)
-    return replace(expr, operands=tuple(substituted(operand, leaf) for operand in expr.operands))
+def derivative(state: str) -> Expr:
+    return Expr(Kind.DERIVATIVE, (name(state),), state)
 
 
 def at_time(expr: Expr, time: Expr) -> Expr:
-    return substituted(expr, lambda leaf: time if leaf.kind == Kind.TIME else leaf)
+    return expr.replaced(lambda part: time if part.kind == Kind.TIME else None)
 
 
 def check_size(size: int, depth: int, place: Place) -> None:
@@ -74,7 +72,8 @@ def functions_in(expr: Expr, states: Collection[str]) -> set[str]:
 
 
 def _is_past(expr: Expr, states: Collection[str]) -> bool:
-    return expr.label == "delay" and expr.operands[0].kind == Kind.NAME and expr.operands[0].label in states
+    subject = expr.operands[0]
+    return expr.label == "delay" and subject.kind in (Kind.NAME, Kind.DERIVATIVE) and subject.label in states
 
 
 class _Binding(IntEnum):
@@ -105,6 +104,8 @@ class Writer:
                 return "t", _Binding.ATOM
             case Kind.NAME:
                 return self.names[expr.label], _Binding.ATOM
+            case Kind.DERIVATIVE:
+                return f"{self.names[expr.label]}'", _Binding.ATOM
             case Kind.SUM:
                 first, *rest = (self.text(term, _Binding.NEGATIVE) for term in expr.operands)
                 return first + "".join(f" - {e[1:]}" if e[0] == "-" else f" + {e}" for e in rest), _Binding.SUM

@@ -12,7 +12,21 @@ import libsbml
 
 from ....errors import InputError, Place
 from ...expressions.tree import Expr, Kind, number
-from .formulas import APPLY, ONE, TIME, ZERO, call, check_size, name, negative, power, product, reciprocal, total
+from .formulas import (
+    APPLY,
+    ONE,
+    TIME,
+    ZERO,
+    call,
+    check_size,
+    derivative,
+    name,
+    negative,
+    power,
+    product,
+    reciprocal,
+    total,
+)
 
 Build = Callable[..., Expr]
 
@@ -60,7 +74,7 @@ def _piecewise(*parts: Expr) -> Expr:
     return reduce(lambda rest, piece: call("if", piece[1], piece[0], rest), reversed(pieces), last)
 
 
-_SAME = ("abs", "exp", "floor", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+_SAME = ("abs", "exp", "factorial", "floor", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
 _UNARY = _codes(
     "FUNCTION_",
@@ -156,8 +170,8 @@ class MathReader:
         operands = [self.read(child, depth) for child in children(node)]
         if code == libsbml.AST_FUNCTION and self.functions.get(label) == len(operands):
             return call(APPLY, name(label), *operands)
-        if code == libsbml.AST_FUNCTION_FACTORIAL and operands in ([number(float(n))] for n in range(171)):
-            return number(float(math.factorial(int(operands[0].value.real))))
+        if code == libsbml.AST_FUNCTION_RATE_OF and [operand.kind for operand in operands] == [Kind.NAME]:
+            return derivative(operands[0].label)
         builds = _ANY | (_SOME if operands else {}) | {1: _UNARY, 2: _BINARY}.get(len(operands), {})
         if code not in builds:
             self.fail(

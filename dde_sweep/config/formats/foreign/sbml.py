@@ -13,7 +13,7 @@ import numpy as np
 from ....errors import InputError, Place
 from ... import limits
 from ...expressions.tree import Expr, Kind, calculate
-from .formulas import ONE, ZERO, at_time, check_size, name, negative, product, reciprocal, total
+from .formulas import ONE, ZERO, at_time, check_size, derivative, name, negative, product, reciprocal, total
 from .sbml_parts import Flux, Parts
 from .translation import Formula, Translation, fresh, warn
 
@@ -33,6 +33,7 @@ class _Equations:
         self.varying = self.find_varying()
         self.given = {item.getId(): found for item in parts.quantities if (found := self.given_value(item))}
         self.pasts: dict[str, Expr] = {}
+        self.amounts: dict[str, str] = {}  # the name of the amount of each species whose compartment varies
 
     def size_of(self, species: libsbml.Species) -> Expr:
         """What the amount is divided by to give the value of the species' id."""
@@ -91,6 +92,8 @@ class _Equations:
         """Its value for t ≤ 0, in terms of t and parameters. SBML holds initial assignments in force until t = 0."""
         if depth > 2 * limits.EXPRESSION_DEPTH:
             raise InputError("the initial values here are circular, or nested too deeply. Give plain numbers.", place)
+        if expr.kind == Kind.DERIVATIVE:
+            raise InputError("rateOf() in an initial value cannot be carried over. Write the rate out.", place)
         if expr.kind == Kind.NAME and expr.label in self.varying and expr.label not in self.parts.functions:
             if expr.label not in self.pasts:
                 given = self.given.get(expr.label) or self.rules.get(expr.label)
@@ -131,7 +134,25 @@ class _Equations:
                 model.parameters[key] = self.start(*self.given[key][:2])
         model.shorthands |= parts.laws
         model.parameters |= parts.locals
+        for formulas in (model.parameters, model.shorthands, model.rates):
+            formulas |= {key: self.with_rates(f) for key, f in formulas.items() if f.expr.labels(Kind.DERIVATIVE)}
         self.warn_of_totals()
+
+    def with_rates(self, formula: Formula) -> Formula:
+        """rateOf(x) is x′ for a state, 0 for a constant, and (n′ − x V′)/V for a concentration x = n/V."""
+
+        def rate(key: str) -> Expr:
+            if key in formula.arguments or (key in self.varying and key in self.rules):
+                message = f"rateOf({key}) cannot be carried over, since '{key}' is no state. Write its rate out."
+                raise InputError(message, formula.place)
+            if key not in self.amounts:
+                return derivative(key) if key in self.model.rates else ZERO
+            size = self.size_of(self.parts.species[key])
+            dilution = negative(product(name(key), rate(size.label)))
+            return product(total(rate(self.amounts[key]), dilution), reciprocal(size))
+
+        expr = formula.expr.replaced(lambda part: rate(part.label) if part.kind == Kind.DERIVATIVE else None)
+        return self.model.formula(expr, formula.place, formula.arguments)
 
     def add_species(self, species: libsbml.Species, place: Place) -> None:
         key, size, model = species.getId(), self.size_of(species), self.model
@@ -139,7 +160,7 @@ class _Equations:
         if size != ONE and size.label in self.varying:
             key, value = fresh(f"{key}_amount", self.parts.taken), product(value, size)
             model.shorthands[species.getId()] = model.formula(product(name(key), reciprocal(size)), place)
-            size = ONE
+            self.amounts[species.getId()], size = key, ONE
         if species.getId() not in self.fluxes:
             model.parameters[key] = self.start(value, place)
             return

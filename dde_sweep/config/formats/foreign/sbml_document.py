@@ -25,7 +25,7 @@ def read_document(text: str, source: str) -> "SBMLDocument":
     try:
         import libsbml
     except ImportError:
-        message = "reading SBML needs libSBML. Install it with: pip install python-libsbml"
+        message = "reading SBML needs libSBML. Install the extra 'sbml', or run: pip install python-libsbml"
         raise InputError(message, Place(source)) from None
     document = libsbml.readSBMLFromString(text)
     for error in map(document.getError, range(document.getNumErrors())):
@@ -43,6 +43,7 @@ class _Screen:
         self.source, self.parser = source, expat.ParserCreate(namespace_separator=" ")
         self.heights: list[int] = []  # of the open elements, as libSBML will nest what they hold so far
         self.count = 0
+        self.required: set[str] = set()  # the namespaces of packages that may change the mathematics
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(message, Place(self.source, self.parser.CurrentLineNumber))
@@ -62,6 +63,8 @@ class _Screen:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if not self.count:
             self.root(tag.rpartition(" ")[2], attributes)
+        else:
+            self.refuse_packages([tag, *attributes])
         self.count += 1
         self.heights.append(0)
         if len(self.heights) > _MOST_LEVELS:
@@ -87,5 +90,15 @@ class _Screen:
         for key, value in attributes.items():
             address, _, attribute = key.rpartition(" ")
             if address and attribute == "required" and value.strip() in ("true", "1"):
+                self.required.add(address)
+
+    def refuse_packages(self, names: list[str]) -> None:
+        """Exporters also declare packages that they do not use, and list ports, which change nothing."""
+        if names[0].endswith((" listOfPorts", " port")):
+            return
+        for address, _, word in (name.rpartition(" ") for name in names):
+            if address in self.required:
                 package = re.sub(r"/version\d+$", "", address).rpartition("/")[2]
-                self.fail(f"the required package '{package[:40]}' cannot be carried over. Export flat, core SBML.")
+                self.fail(
+                    f"'{word[:40]}' of the package '{package[:40]}' cannot be carried over. Export flat, core SBML."
+                )

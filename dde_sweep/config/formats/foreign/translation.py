@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ....errors import InputError, InputWarning, Place
 from ... import limits
+from ...expressions.functions import YIELD_TO_PARAMETERS
 from ...expressions.tree import Expr, Kind
 from ...nodes import Node
 from .formulas import Writer, check_size, functions_in
@@ -96,7 +97,7 @@ class Translation:
         called = set().union(*(functions_in(f.expr, () if f.arguments else self.rates) for f in formulas))
         # A parameter may share a function's name. One that is written in terms of others is a shorthand, and may not.
         plain = {key for key, formula in self.parameters.items() if not formula.expr.labels(Kind.NAME)} - local
-        hidden = _KEYWORDS | (called - plain) | ({"pi"} - declared.keys())
+        hidden = _KEYWORDS | (called - (plain - YIELD_TO_PARAMETERS)) | ({"pi"} - declared.keys())
         taken, spellings = names | hidden, {}
         for name in sorted(names):
             valid = re.sub(r"\W|^(?=\d)", "_", name)

@@ -81,7 +81,7 @@ class _Reader:
 
     def command(self, word: str, rest: str, line: Node) -> None:
         if refused := _REFUSED.get(word[0], _REFUSED.get(word[:2])):
-            line.fail(f"{refused} cannot be carried over. Remove it, or write the model without it.")
+            line.fail(f"{refused} cannot be carried over: '{word} {rest[:40]}'. Write the model without it.")
         if unused := _NOT_MODEL.get(word[0], _NOT_MODEL.get(word[:2])):
             warn(f"{unused} is not carried over; it does not change the equations.", line.place)
         elif word[0] == "a" and "=" in rest:
@@ -122,7 +122,7 @@ class _Reader:
         elif re.fullmatch(rf"[-+]?{NUMBER}", body):
             self.starts.append((key, self.model.formula(number(finite(body, line)), line.place)))
         if role is _Role.FUNCTION:
-            self.declared.arities[key.lower()] = len(arguments)
+            self.declared.arguments[key.lower()] = tuple(argument.lower() for argument in arguments)
         if role is _Role.RATE:
             self.declared.states.append(key)
             if len(self.declared.states) > limits.STATES:

@@ -38,7 +38,7 @@ class Declared:
     """What a file declares, by its names in lower case."""
 
     spellings: dict[str, str] = field(default_factory=dict)
-    arities: dict[str, int] = field(default_factory=dict)  # of its functions
+    arguments: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of its functions
     states: list[str] = field(default_factory=list)
     numbers: dict[str, float] = field(default_factory=dict)  # those that XPPAUT does not let vary
 
@@ -151,8 +151,10 @@ class _Parser:
         if re.fullmatch(NUMBER, token):
             return number(finite(token, self.line))
         word, spellings = token.lower(), self.declared.spellings
-        if word in self.declared.arities and word not in self.bound:
-            return call(APPLY, name(spellings[word]), *self.bracketed(self.declared.arities[word], f"{token}()"))
+        if word not in self.bound and (arguments := self.declared.arguments.get(word)):
+            is_bare = arguments == ("t",) and self.tokens[self.position] != "("  # u(t)=... declares a variable u
+            values = [TIME] if is_bare else self.bracketed(len(arguments), f"{token}()")
+            return call(APPLY, name(spellings[word]), *values)
         if self.tokens[self.position] == "(":
             return self.built_in(word)
         if word in self.bound:
@@ -183,7 +185,7 @@ class _Parser:
             return call("delay", self.shifted(state, places), delay)
         if word in _REFUSED:
             self.fail(f"{_REFUSED[word]} {word}() cannot be carried over. Remove it.")
-        self.fail(f"'{word[:40]}' is not a function. {suggest(word, [*self.declared.arities, *_UNARY, *_BINARY])}")
+        self.fail(f"'{word[:40]}' is not a function. {suggest(word, [*self.declared.arguments, *_UNARY, *_BINARY])}")
 
     def series(self) -> Expr:
         """sum(a,b)of(e), where e counts with i'. It is written out if it may have to pick states."""

@@ -82,6 +82,8 @@ def _indexed(line: Node, j: int | None) -> Node:
         match = _OFFSET.fullmatch("".join(index[1].split()))
         if match and match[3]:
             return match[3]
+        if ".." in index[1]:
+            line.fail(f"cannot read the range {index[0][:40]}. Give a line one range, in numbers, as [1..10].")
         if match is None or j is None:
             line.fail(f"cannot read the index {index[0][:40]}. Inside an array, write [j], [j+1], [j-1] or [j*2].")
         step = int(match[2] or 0)
