@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from . import keys
+from . import keys, limits
 from .formats import Matrix, aligned, read_density, read_matrix, read_weights
 from .formats.arrays.array_file import split_name
 from .formats.matlab_matrix import is_matlab, matlab_matrix, matlab_rows
@@ -20,6 +20,21 @@ _LINKS: dict[str, Hears] = {
 }
 
 
+class Tally:
+    """Counts the entries that files and MATLAB's text bring into one config, since a short path can stand for many."""
+
+    MOST = limits.TOTAL_NODES // 2  # reading an entry costs two symbols
+
+    def __init__(self) -> None:
+        self.entries = 0
+
+    def counted(self, rows: Node, named_by: Node) -> Node:
+        self.entries += sum(len(row.one_or_more()) for row in rows.one_or_more())
+        if self.entries > self.MOST:
+            named_by.fail(f"together, the config's data pass the limit of {self.MOST:,} values. Use fewer or smaller.")
+        return rows
+
+
 def is_file(folder: Path, name: str) -> bool:
     try:
         return (folder / name).is_file()
@@ -34,38 +49,42 @@ def path_of(node: Node, folder: Path | None) -> Path:
     return folder / (name if is_file(folder, split_name(name)[0]) else name.replace("\\", "/"))
 
 
-def inline_linear(node: Node, folder: Path | None, names: Collection[str]) -> Node:
+def inline_linear(node: Node, folder: Path | None, names: Collection[str], tally: Tally) -> Node:
     """`names` are those that an entry may use."""
     items = node.items("'linear'")
     terms = [item.fields("a linear term", keys.TERM, ["matrix"]) for item in items]
+    in_files, matrices = [], []
     for term in terms:
-        term["matrix"] = matlab_matrix(term["matrix"]) if is_matlab(term["matrix"]) else term["matrix"]
-    in_files = [term for term in terms if isinstance(term["matrix"].value, str)]
-    matrices = [read_matrix(path_of(term["matrix"], folder), term["matrix"].place, names) for term in in_files]
+        if is_matlab(written := term["matrix"]):
+            term["matrix"] = tally.counted(matlab_matrix(written), written)
+        elif isinstance(written.value, str):
+            in_files.append(term)
+            matrices.append(read_matrix(path_of(written, folder), written.place, names))
+            tally.counted(matrices[-1].node(), written)
     for term, matrix in zip(in_files, aligned(matrices), strict=True):
         term["matrix"] = matrix.node()
     return Node([Node(term, item.place) for term, item in zip(terms, items, strict=True)], node.place)
 
 
-def inline_kernel(node: Node, folder: Path | None) -> Node:
+def inline_kernel(node: Node, folder: Path | None, tally: Tally) -> Node:
     fields = node.fields("a kernel", ["type", *keys.PART, *(key for kind in keys.KERNELS.values() for key in kind)])
     if "parts" in fields:
-        parts = [inline_kernel(part, folder) for part in fields["parts"].items("'parts'")]
+        parts = [inline_kernel(part, folder, tally) for part in fields["parts"].items("'parts'")]
         fields["parts"] = Node(parts, fields["parts"].place)
     is_table = "type" in fields and keyword(fields["type"].text("'type'")) == "table"
     if is_table and "file" in fields and "points" not in fields:
-        fields["points"] = read_density(path_of(fields["file"], folder), fields.pop("file").place)
+        fields["points"] = tally.counted(read_density(path_of(fields["file"], folder), fields.pop("file").place), node)
     elif is_table and "points" in fields and is_matlab(fields["points"]):
-        fields["points"] = matlab_matrix(fields["points"])
+        fields["points"] = tally.counted(matlab_matrix(fields["points"]), node)
     return Node(fields, node.place)
 
 
-def locate_network(node: Node, folder: Path | None) -> Node:
+def locate_network(node: Node, folder: Path | None, tally: Tally) -> Node:
     """Join a network's paths to their folder. Its files are read later, together, when it is known which ones count."""
 
     def located(value: Node, is_matrix: bool = True) -> Node:
         if is_matlab(value):
-            return matlab_matrix(value) if is_matrix else _vector(value)
+            return tally.counted(matlab_matrix(value) if is_matrix else _vector(value), value)
         return Node(str(path_of(value, folder)), value.place) if isinstance(value.value, str) else value
 
     fields = node.fields("'network'", keys.NETWORK)
@@ -100,20 +119,23 @@ def merge_networks(old: dict[str, Node], new: dict[str, Node]) -> dict[str, Node
     return merged
 
 
-def inline_network(node: Node) -> Node:
+def inline_network(node: Node, tally: Tally) -> Node:
     """Read the files of a network that has been located."""
     fields = dict(node.mapping("'network'"))
     per_link, per_node = (dict(fields[key].mapping(f"'{key}'")) if key in fields else {} for key in _VALUES)
     weights = Matrix([], [])
     if "matrix" in fields and isinstance(path := fields["matrix"].value, str):
         weights = read_weights(Path(path), fields["matrix"].place, per_link)
-        fields["matrix"] = weights.node()
+        fields["matrix"] = tally.counted(weights.node(), fields["matrix"])
     for name, value in per_link.items():
         if isinstance(value.value, str):
-            per_link[name] = read_link_values(Path(value.value), value.place, name, weights.labels, _hears(fields))
+            rows = read_link_values(Path(value.value), value.place, name, weights.labels, _hears(fields))
+            per_link[name] = tally.counted(rows, value)
     for name, value in per_node.items():
         if isinstance(value.value, str):
-            per_node[name] = read_node_values(Path(value.value), value.place, name, weights.labels)
+            per_node[name] = tally.counted(
+                read_node_values(Path(value.value), value.place, name, weights.labels), value
+            )
     for key, named in zip(_VALUES, (per_link, per_node), strict=True):
         if key in fields:
             fields[key] = Node(named, fields[key].place)

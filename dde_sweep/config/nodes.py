@@ -3,6 +3,7 @@
 Scalars stay text until the reader of a key converts them, so `on`, `010` and `1e-3` mean what they say.
 """
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from . import limits
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+_NUMERAL = re.compile(r"[-+./\deEj]+")
 
 
 @dataclass(frozen=True)
@@ -227,9 +229,27 @@ _TextDumper.add_representer(type(None), lambda dumper, _: dumper.represent_scala
 
 
 def dump_yaml(node: Node) -> str:
-    return str(
-        yaml.dump(node.plain(), Dumper=_TextDumper, sort_keys=False, allow_unicode=True, default_flow_style=None)
-    )
+    """Where data files have brought in more values than YAML may have, matrices are written as in MATLAB."""
+    data = _compact(node) if _count(node) > limits.YAML_NODES else node.plain()
+    return str(yaml.dump(data, Dumper=_TextDumper, sort_keys=False, allow_unicode=True, default_flow_style=None))
+
+
+def _count(node: Node) -> int:
+    """As `_Composer` will count it."""
+    if isinstance(node.value, dict):
+        return 1 + sum(1 + len(key) // 64 + _count(item) for key, item in node.value.items())
+    return 1 + (sum(map(_count, node.value)) if isinstance(node.value, list) else len(node.value or "") // 64)
+
+
+def _compact(node: Node) -> Any:
+    if isinstance(node.value, dict):
+        return {key: _compact(item) for key, item in node.value.items()}
+    if not isinstance(node.value, list):
+        return node.value
+    rows = [_compact(item) for item in node.value]
+    if len(rows) > 1 and all(isinstance(row, list) and all(_NUMERAL.fullmatch(str(c)) for c in row) for row in rows):
+        return f"[{'; '.join(map(','.join, rows))}]"
+    return rows
 
 
 class _ReadableDumper(_TextDumper):

@@ -5,7 +5,16 @@ from pathlib import Path
 
 from ..errors import Place, suggest
 from . import keys
-from .data_files import inline_kernel, inline_linear, inline_network, is_file, locate_network, merge_networks, path_of
+from .data_files import (
+    Tally,
+    inline_kernel,
+    inline_linear,
+    inline_network,
+    is_file,
+    locate_network,
+    merge_networks,
+    path_of,
+)
 from .formats.foreign import is_foreign, read_foreign
 from .nodes import Node, keyword, parse_yaml
 from .text import plain_math, read_text
@@ -24,7 +33,8 @@ def resolve(root: Node, folder: Path | None, overrides: Mapping[str, str]) -> tu
     """
     if root.value is None:
         root.fail("the config is empty. `dde-sweep example figure2` prints one to start from.")
-    sections = _inline_data(root.fields("the config", keys.CONFIG, ["model"]), folder, ())
+    tally = Tally()
+    sections = _inline_data(root.fields("the config", keys.CONFIG, ["model"]), folder, (), tally)
     strangers: dict[str, Node] = {}
     if isinstance(sections["model"].value, str):
         path = _model_path(named := sections.pop("model"), folder)
@@ -32,7 +42,7 @@ def resolve(root: Node, folder: Path | None, overrides: Mapping[str, str]) -> tu
             base = read_foreign(path, named.place)
             _keep_start(base, sections)
         else:
-            base = _read_model(path, named.place, _declared(sections))
+            base = _read_model(path, named.place, _declared(sections), tally)
         own = _by_name(base, "parameters")
         strangers = {name: node for name, node in _by_name(sections, "parameters").items() if name not in own}
         for key in _BY_NAME:
@@ -46,7 +56,7 @@ def resolve(root: Node, folder: Path | None, overrides: Mapping[str, str]) -> tu
     if "network" in sections:
         sections["model"] = _with_network(sections["model"], sections.pop("network"))
     if "network" in (model := sections["model"].mapping("'model'")):
-        sections["model"] = Node(model | {"network": inline_network(model["network"])}, sections["model"].place)
+        sections["model"] = Node(model | {"network": inline_network(model["network"], tally)}, sections["model"].place)
     _override(sections, overrides)
     return {key: sections[key] for key in keys.CONFIG if key in sections}, strangers
 
@@ -97,7 +107,7 @@ def _keep_start(base: Sections, sections: Sections) -> None:
         sections["simulate"] = Node(kept | own, sections["simulate"].place)
 
 
-def _read_model(path: Path, named_at: Place, names: Collection[str]) -> Sections:
+def _read_model(path: Path, named_at: Place, names: Collection[str], tally: Tally) -> Sections:
     root = parse_yaml(read_text(path, named_at), str(path))
     sections = root.fields("a model file", keys.CONFIG | keys.MODEL)
     if "model" not in sections:  # the keys of a model may also stand at the top
@@ -106,24 +116,24 @@ def _read_model(path: Path, named_at: Place, names: Collection[str]) -> Sections
         sections[min(misplaced)].fail(f"'{min(misplaced)}' belongs under 'model'. Indent it.")
     if isinstance(sections["model"].value, str):
         sections["model"].fail("a model file must hold the model itself, not name another. Write the model here.")
-    sections = _inline_data(sections, path.parent, names)
+    sections = _inline_data(sections, path.parent, names, tally)
     if "network" in sections:
         sections["model"] = _with_network(sections["model"], sections.pop("network"))
     return sections
 
 
-def _inline_data(sections: Sections, folder: Path | None, outer_names: Collection[str]) -> Sections:
+def _inline_data(sections: Sections, folder: Path | None, outer_names: Collection[str], tally: Tally) -> Sections:
     if "network" in sections:
-        sections["network"] = locate_network(sections["network"], folder)
+        sections["network"] = locate_network(sections["network"], folder, tally)
     if "kernels" in sections:
-        named = {name: inline_kernel(node, folder) for name, node in _by_name(sections, "kernels").items()}
+        named = {name: inline_kernel(node, folder, tally) for name, node in _by_name(sections, "kernels").items()}
         sections["kernels"] = Node(named, sections["kernels"].place)
     if _has_own_model(sections):
         model = sections["model"].fields("'model'", keys.MODEL)
         if "network" in model:
-            model["network"] = locate_network(model["network"], folder)
+            model["network"] = locate_network(model["network"], folder, tally)
         if "linear" in model:
-            model["linear"] = inline_linear(model["linear"], folder, {*outer_names, *_declared(sections)})
+            model["linear"] = inline_linear(model["linear"], folder, {*outer_names, *_declared(sections)}, tally)
         sections["model"] = Node(model, sections["model"].place)
     return sections
 

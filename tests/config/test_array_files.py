@@ -15,7 +15,8 @@ from scipy.io import savemat
 from scipy.special import lambertw
 
 from dde_sweep import InputError, InputWarning, load_config
-from dde_sweep.config import parse_config
+from dde_sweep.config import limits, parse_config
+from dde_sweep.config.data_files import Tally
 
 pytestmark = [pytest.mark.filterwarnings("error::dde_sweep.InputWarning"), pytest.mark.usefixtures("here")]
 
@@ -200,6 +201,27 @@ def test_arrays_that_are_refused(name, message):
     savemat("a.mat", {"note": "text", "huge": sparse.eye(20_000, format="csc")}, do_compression=True)
     with pytest.raises(InputError, match=message):
         matrix(name)
+
+
+def test_data_beyond_the_limit_of_yaml_are_stored_so_that_they_open(monkeypatch):
+    monkeypatch.setattr(limits, "YAML_NODES", 60)
+    np.savez("a.npz", W=W, Z=W + 1j * W.T, pairs=[[1, 0.6], [2, 0.3], [3, 0.1]])
+    linear = {"linear": [{"matrix": "a.npz:W"}, {"matrix": "a.npz:Z", "kernel": "g"}]}
+    for config in (
+        network(file="a.npz:W", per_link={"length": "a.npz:W", "speed": "a.npz:W"}),
+        load_config({"model": linear, "kernels": {"g": {"type": "table", "file": "a.npz:pairs"}}}),
+    ):
+        assert parse_config(config.text, "stored").fingerprint == config.fingerprint
+
+
+def test_all_the_data_of_a_config_share_a_limit(monkeypatch):
+    monkeypatch.setattr(Tally, "MOST", 2 * W.size)
+    np.save("w.npy", W)
+    network(file="w.npy", per_link={"a": "w.npy"})
+    with pytest.raises(InputError, match=r"per_link\.b: together"):
+        network(file="w.npy", per_link={"a": "w.npy", "b": "w.npy"})
+    with pytest.raises(InputError, match="together"):
+        load_config({"model": {"linear": [{"matrix": "w.npy"}, {"matrix": "w.npy"}, {"matrix": "[1 2; 3 4]"}]}})
 
 
 def test_a_header_cannot_claim_memory(write):

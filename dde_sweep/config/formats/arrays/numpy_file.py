@@ -68,7 +68,7 @@ def _sparse(shape: tuple[int, ...], parts: dict[str, np.ndarray]) -> np.ndarray:
             rows, columns = parts["coords"] if "coords" in parts else (parts["row"], parts["col"])
             return from_entries(shape, rows, columns, values)
         case "dia":
-            diagonals, columns = np.indices(values.shape)
+            diagonals, columns = np.meshgrid(*map(np.arange, values.shape), indexing="ij")
             rows = columns - parts["offsets"][diagonals]
             inside = (rows >= 0) & (rows < shape[0]) & (columns < shape[1])
             return from_entries(shape, rows[inside], columns[inside], values[inside])

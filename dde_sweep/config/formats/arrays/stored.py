@@ -47,7 +47,8 @@ def from_entries(shape: tuple[int, ...], rows: np.ndarray, columns: np.ndarray, 
 def from_columns(shape: tuple[int, ...], starts: np.ndarray, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The same from compressed sparse columns."""
     check_shape(shape)
-    counts, total = np.diff(starts.astype(np.int64)), int(starts[-1])
+    counts: np.ndarray = np.diff(starts.astype(np.int64))
+    total = int(starts[-1])
     if len(counts) != shape[1] or starts[0] or total > len(values) or ((counts < 0) | (counts > total)).any():
         raise ValueError("its sparse indices are not valid")
     return from_entries(shape, rows[:total], np.repeat(np.arange(shape[1]), counts), values[:total])
