@@ -24,20 +24,36 @@ class Measures(NamedTuple):
     uncertainty: np.ndarray  # how far each state may be from where it is heading, apart from its motion
     is_near_roundoff: bool  # a state's motion is too near its roundoff for the tolerance
     harmonic: np.ndarray | None = None  # each state's strongest one, if periodic
+    frequency: np.ndarray | None = None  # at which each state turns, if any can
+    angles: Sequence[int] = ()  # the states whose means count modulo 2π
+    invariants: "Measures | None" = None  # with the turning taken out; these tell attractors apart
 
 
-def measure(trajectory: Trajectory, start: float, gauges: np.ndarray, tolerance: float, delay: float) -> Measures:
-    """Each state is judged by its own range and its own roundoff alone. `delay` is the model's longest."""
+def wrapped(angles: np.ndarray) -> np.ndarray:
+    """From −π to π."""
+    return np.asarray(angles - 2 * np.pi * np.round(angles / (2 * np.pi)))
+
+
+def measure(
+    trajectory: Trajectory,
+    start: float,
+    gauges: np.ndarray,
+    tolerance: float,
+    delay: float,
+    noise: np.ndarray | float = 0.0,
+) -> Measures:
+    """Each state is judged by its own range, roundoff and `noise` alone. `delay` is the model's longest."""
     end = trajectory.times[-1]
     low, high, means = trajectory.ranges(np.linspace(start, end, 5))
     swings, amplitude, mean = (high - low) / 2, (high.max(axis=0) - low.min(axis=0)) / 2, means.mean(axis=0)
     extent, spacing = (gauges["high"] - gauges["low"]) / 2, EPSILON * np.maximum(abs(low), abs(high)).max(axis=0)
     resolution = gauges["late_error"] + spacing + gauges["grain"]
+    least = _LEAST_MOTION * (resolution + noise)
 
     # What is still on its way through a delay has not died out.
     last = swings[-1] if 4 * delay <= end - start else trajectory.swing(max(0.0, end - delay), end)
-    is_moving, is_small = last > _LEAST_MOTION * resolution, last <= _SETTLED * extent
-    is_near_roundoff = (~is_moving & ~is_small & (last > 4 * spacing)).any()
+    is_moving, is_small = last > least, last <= _SETTLED * extent
+    is_near_roundoff = (~is_moving & ~is_small & (last > 4 * spacing + _LEAST_MOTION * noise)).any()
     if (is_moving & is_small).any():
         is_moving &= ~(is_small & _is_fading(trajectory))
     allowed = tolerance * np.where(swings[-1] > swings[0] / 2, np.maximum(amplitude, last), extent)[is_moving]
@@ -46,13 +62,11 @@ def measure(trajectory: Trajectory, start: float, gauges: np.ndarray, tolerance:
     )
     uncertainty = np.where(is_moving, 0, np.minimum(1e-3 * extent, 1e3 * amplitude) + 10 * tolerance * extent)
     kind = Attractor.TRANSIENT if is_moving.any() else Attractor.EQUILIBRIUM
-    measures = Measures(
-        kind, amplitude, mean, math.nan, is_moving, uncertainty + _LEAST_MOTION * resolution, bool(is_near_roundoff)
-    )
+    measures = Measures(kind, amplitude, mean, math.nan, is_moving, uncertainty + least, bool(is_near_roundoff))
 
     # A train of spikes may be quiet at the end.
-    is_active = is_moving | ((amplitude > _LEAST_MOTION * resolution) & (swings[1:].max(axis=0) > swings[0] / 2))
-    unit = np.maximum(amplitude, 1e5 * resolution)
+    is_active = is_moving | ((amplitude > least) & (swings[1:].max(axis=0) > swings[0] / 2))
+    unit = np.maximum(amplitude, 1e5 * resolution + 1e3 * noise)
     leads = np.flatnonzero(is_active)[np.argsort(-(amplitude / (extent + unit))[is_active], kind="stable")]
     lead, all_rises = _section(trajectory, start, leads, (high[2:].max(axis=0) + low[2:].min(axis=0)) / 2)
     rises = all_rises[all_rises >= start]
@@ -151,16 +165,20 @@ def phase_relation(
 
 def count_distinct(found: Sequence[Measures]) -> int:
     distinct: list[Measures] = []
-    for measures in found:
+    for measures in (own.invariants or own for own in found):
         if measures.attractor in (Attractor.EQUILIBRIUM, Attractor.PERIODIC, Attractor.IRREGULAR):
             distinct += [measures] * (not any(_alike(measures, other) for other in distinct))
     return len(distinct)
 
 
 def _alike(a: Measures, b: Measures) -> bool:
+    if a.attractor != b.attractor or len(a.mean) != len(b.mean) or a.angles != b.angles:
+        return False
+    apart, angles = a.mean - b.mean, list(a.angles)
+    apart[angles] = wrapped(apart[angles])
     share = 0.2 if a.attractor == Attractor.IRREGULAR else 0.02
     allowed = share * np.maximum(a.amplitude, b.amplitude) + np.maximum(a.uncertainty, b.uncertainty)
-    if a.attractor != b.attractor or (np.maximum(abs(a.amplitude - b.amplitude), abs(a.mean - b.mean)) > allowed).any():
+    if (np.maximum(abs(a.amplitude - b.amplitude), abs(apart)) > allowed).any():
         return False
     if a.harmonic is None or b.harmonic is None:
         return True

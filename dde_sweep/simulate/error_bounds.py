@@ -80,6 +80,8 @@ def _bound_taps(r: Run, t: float, share: float) -> None:
             r.error_bounds[k] += r.history_error_bounds[r.history.outputs[past.state]]
         elif 0 < past.delay < t and past.cursor < clock.steps:
             r.error_bounds[k] += share * clock.tolerance * motion_in(r, past.cursor, past.state)
+        elif past.delay == 0 and gauge.can_turn:  # it never rests, so the states that it holds still inherit its errors
+            r.error_bounds[k] += share * clock.tolerance * gauge.motion
     for f in range(len(r.filters)):
         own, k = r.filters[f], len(r.pasts) + f
         gauge = r.gauges[own.state + max(own.links - 1, 0)]
@@ -122,7 +124,8 @@ def update_error_bounds(r: Run, t: float, h: float) -> None:
         for i in range(len(r.y)):
             gauge = r.gauges[i]
             if gauge.jitter == 0 and h * gauge.error_bound > 10 * clock.tolerance * gauge.motion > 0:
-                gauge.jitter = min(h * gauge.error_bound, gauge.motion) / (h if gauge.is_integral else 1.0)
+                most = math.inf if clock.can_turn else gauge.motion  # the errors of a turn stir also what stands still
+                gauge.jitter = min(h * gauge.error_bound, most) / (h if gauge.is_integral else 1.0)
                 has_spread = True
         if not has_spread:
             return

@@ -22,6 +22,7 @@ from .lowering import Lowered
 from .stepper import integrate
 
 _LOOSEST = 1e-5  # tolerance; with longer steps an orbit no longer repeats well enough to be recognised
+_LOOSEST_TURNING = 1e-7  # the errors of a turn do not fade, and would hide what else moves
 _LONGEST_CHAIN = 64
 _STIFFEST_CHAIN = 1e6  # its rate times the length of the run
 _MOST_STEPS, _MOST_BYTES = 4_000_000, 2**30
@@ -51,7 +52,8 @@ class Outcome(NamedTuple):
 
 class Integrator:
     def __init__(self, model: Lowered, values: Values, end: float, tolerance: float) -> None:
-        self.model, self.values, self.end, self.tolerance = model, values, end, min(tolerance, _LOOSEST)
+        self.model, self.values, self.end = model, values, end
+        self.tolerance = min(tolerance, _LOOSEST_TURNING if any(model.rotation) else _LOOSEST)
         self.field, self._bytes = _loaded(model.field, values, model.taps), 2**24
         self.pasts = np.zeros(len(model.past_states), r.PAST)
         self.pasts["state"], self.pasts["delay"] = model.past_states, np.maximum(model.delays(values), 0.0)
@@ -102,6 +104,11 @@ class Integrator:
     def longest_delay(self) -> float:
         return float(max(self._lags, default=0.0))
 
+    @property
+    def memory(self) -> float:
+        """How far back the equations read."""
+        return float(self._memory + self.pasts["delay"].max(initial=0.0))
+
     def _stops(self, history: int, end: float) -> tuple[np.ndarray, bool]:
         """The slope jumps at 0, and each delay carries a jump on to the next derivative.
 
@@ -132,6 +139,8 @@ class Integrator:
         n, (stops, is_whole) = len(model.names), self._stops(history, end)
         gauges = np.zeros(n + int(np.maximum(filters["links"], 1).sum()), r.GAUGE)
         gauges["is_integral"][filters["state"][filters["links"] == 0]] = True
+        gauges["is_angle"][model.rotation.angles] = True
+        gauges["can_turn"][[k for own in model.rotation for k in own]] = True
         gauges["resurfaced"], gauges["grain"], gauges["waking"] = (
             np.inf,
             np.maximum(grain, r.TINY),
@@ -140,7 +149,7 @@ class Integrator:
         clock = np.zeros(1, r.CLOCK)
         most = min(_MOST_STEPS, _MOST_BYTES // (_BYTES_PER_STEP * len(gauges)))
         clock["states"], clock["most_steps"], clock["is_constant"] = n, most, model.is_constant[history]
-        clock["tolerance"], clock["may_coast"] = tolerance, may_coast
+        clock["tolerance"], clock["may_coast"], clock["can_turn"] = tolerance, may_coast, any(model.rotation)
         clock["late"], clock["history_time"], clock["next_nudge"] = 0.75 * end, math.nan, 0.0 if nudges else math.inf
         clock["waking_steps"] = min(_WAKING_STEPS, most // 4) if waking is None else -1
         while True:

@@ -6,14 +6,15 @@ import numpy as np
 import sympy as sp
 
 from ..config import Config, limits
-from ..config.objects import Characteristic, RandomHistories
+from ..config.objects import Characteristic, Equations, RandomHistories
 from ..config.simulation import as_equations
 from ..errors import InputError
-from ..model.symbolic.algebra import TIME, Sym, number, to_sympy
+from ..model.symbolic.algebra import TIME, Impulse, Sym, number, to_sympy
 from ..model.symbolic.atoms import KernelValues, Rule, Validity
 from ..model.symbolic.characteristic import characteristic_terms
-from ..model.symbolic.field import Field, Filtered, Past, field_of, linear_field
+from ..model.symbolic.field import Field, Filtered, Past, field_of, linear_field, turning_states
 from ..model.symbolic.tapes import Specialiser, Tape
+from .rotation import Rotation
 
 
 def _field(config: Config) -> Field:
@@ -32,6 +33,11 @@ def _field(config: Config) -> Field:
     return field
 
 
+def _slope(history: Sym) -> Sym:
+    """Between its jumps."""
+    return history.diff(TIME).replace(Impulse, lambda _: sp.S.Zero)
+
+
 class Lowered:
     def __init__(self, config: Config) -> None:
         node, self.fixed = _field(config), {sp.Symbol(name): value for name, value in config.parameters.items()}
@@ -43,6 +49,9 @@ class Lowered:
             )
         field, put_in = node.written_out(), Specialiser(self.fixed)
         self.names, rates = field.states, list(map(put_in, field.rates))
+        angles, pairs = turning_states(config.model) if isinstance(config.model, Equations) else ([], [])
+        firsts, kinds = range(0, len(self.names), len(node.states)), (angles, *([p[k] for p in pairs] for k in (0, 1)))
+        self.rotation = Rotation(*([first + k for first in firsts for k in own] for own in kinds))
         pasts = [(symbol, tap.state, tap.delay) for symbol, tap in field.taps.items() if isinstance(tap, Past)]
         filters = [
             (symbol, tap.atom, put_in(tap.inner)) for symbol, tap in field.taps.items() if isinstance(tap, Filtered)
@@ -59,8 +68,11 @@ class Lowered:
 
     def _histories(self, config: Config, states: list[str]) -> list[list[Sym]]:
         def written_out(values: dict) -> list[Sym]:
-            given = [[to_sympy(expr) for expr in values.get(name, ())] or [sp.S.Zero] for name in states]
-            return [own[node % len(own)] for node in range(self.nodes) for own in given]
+            given: dict[str, list[Sym]] = {}
+            for name in states:  # a missing x' is the slope of x
+                lower = given.get(name.replace("'", "", 1), [sp.S.Zero])
+                given[name] = [to_sympy(expr) for expr in values.get(name, ())] or list(map(_slope, lower))
+            return [own[node % len(own)] for node in range(self.nodes) for own in given.values()]
 
         histories = []
         for item in config.simulation.histories:

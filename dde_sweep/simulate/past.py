@@ -63,14 +63,17 @@ def history_value(r: Run, i: int, t: float) -> float:
 def motion_in(r: Run, step: int, i: int) -> float:
     """T|y'| + T²|y''|, where T is `reach` steps: about the amplitude of a wave, or the size of an exponential.
 
-    It is at most half the range so far. For the integral of a filter's input, y is that input.
+    It is at most half the range so far, and π for an angle. For the integral of a filter's input, y is that input.
     """
     reach, curves, gauge = r.clock[0].reach, r.curves, r.gauges[i]
     first, second = abs(curves[step, i, 1]), abs(curves[step, i, 2])
     if gauge.is_integral:
         over = 1 / (r.times[step + 1] - r.times[step])
         first, second = 2 * second * over, 3 * abs(curves[step, i, 3]) * over
-    return float(min(reach * (first + 2 * reach * second), (gauge.high - gauge.low) / 2 + first + second))
+    elif first == 0:  # a start from rest may go as t³, and no shorter step would then seem to move
+        second += abs(curves[step, i, 3]) + abs(curves[step, i, 4])
+    motion = min(reach * (first + 2 * reach * second), (gauge.high - gauge.low) / 2 + first + second)
+    return float(min(motion, math.pi) if gauge.is_angle else motion)
 
 
 @inline

@@ -16,6 +16,7 @@ from ..sweep.tiles import tile_shape
 from .attractors import Measures, count_distinct, phase_relation
 from .integrator import Integrator
 from .lowering import Lowered
+from .turning_runs import turning_relation
 from .verdict import Verdict, judge
 
 _SECONDS = 0.3  # between two chances to save or stop; points are independent, so the clock cannot change a bit
@@ -25,12 +26,13 @@ _MOST_TILE_VALUES = 2**22
 class SimulationJob:
     def __init__(self, config: Config) -> None:
         self.config, self.settings = config, config.simulation
-        if clash := [axis.name for axis in config.axes if axis.name in keys.RESERVED_BY_SIMULATION]:
+        self.model = Lowered(config)
+        reserved = {*keys.RESERVED_BY_SIMULATION, *["frequency"] * any(self.model.rotation)}
+        if clash := [axis.name for axis in config.axes if axis.name in reserved]:
             raise InputError(
                 f"a simulation's result has a dataset called '{clash[0]}', so an axis cannot. Rename it.",
                 self.settings.place,
             )
-        self.model = Lowered(config)
         names = self.model.names
         pair = self.settings.phase or (
             (names[0], names[len(names) // self.model.nodes]) if self.model.nodes > 1 else None
@@ -48,6 +50,9 @@ class SimulationJob:
             Dataset("status", "u1", 0, ("history",), flags(Status)),
             Dataset("attractors", "i2", -1, (), {"long_name": "distinct attractors found; -1 where unknown"}),
         ]
+        if any(self.model.rotation):
+            meaning = {"long_name": "mean angular frequency at which the state turns"}
+            datasets.append(Dataset("frequency", "f8", np.nan, ("history", "state"), meaning))
         if self.pair:
             between = {"between": " ".join(names[k] for k in self.pair)}
             datasets += [
@@ -101,10 +106,12 @@ class SimulationJob:
             return None
         out["amplitude"][k], out["mean"][k] = measures.amplitude, measures.mean
         out["period"][k] = np.where(measures.is_moving, measures.period, math.nan)
+        if measures.frequency is not None:
+            out["frequency"][k] = measures.frequency
         if self.pair:
-            out["phase"][k], out["phase_lag"][k] = phase_relation(
-                trajectory, measures, self.pair, self.settings.transient
-            )
+            start = self.settings.transient
+            turning = turning_relation(trajectory, self.model.rotation, measures, self.pair, start)
+            out["phase"][k], out["phase_lag"][k] = turning or phase_relation(trajectory, measures, self.pair, start)
         return measures
 
     def nothing_valid(self) -> InputError:

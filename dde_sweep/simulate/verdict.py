@@ -11,6 +11,7 @@ from ..status import Attractor, Status
 from .attractors import Measures, measure
 from .dense_output import Trajectory
 from .integrator import Integrator, Options, Outcome
+from .turning_runs import measure_turning
 from .workspace import EPSILON, HUGE, ROUGH, Ending
 
 _AGREEMENT = 1e4  # tolerances, of a state's range, by which two whole runs may differ
@@ -52,9 +53,13 @@ def _judge(integrator: Integrator, history: int, transient: float, outcome: Outc
     measures = measure(trajectory, transient, gauges, integrator.tolerance, integrator.longest_delay)
     extent = gauges["high"] - gauges["low"]
     allowed = np.maximum(100 * integrator.tolerance * extent, 1e3 * EPSILON * abs(measures.mean))
-    is_exact = not (
-        outcome.is_blurred or measures.is_near_roundoff or (gauges["worst"] > allowed + gauges["grain"]).any()
-    ) and _is_repeatable(integrator, history, outcome, measures, waking)
+    if any(integrator.model.rotation):
+        measures = measure_turning(integrator, history, outcome, transient, measures)
+    has_missed = gauges["worst"] > allowed + gauges["grain"]
+    if measures.invariants and measures.attractor == Attractor.EQUILIBRIUM:
+        has_missed &= gauges["can_turn"]  # the others may have had no motion but from the errors of these
+    is_exact = not (outcome.is_blurred or measures.is_near_roundoff or has_missed.any())
+    is_exact = is_exact and _is_repeatable(integrator, history, outcome, measures, waking)
     if not is_exact and measures.attractor == Attractor.EQUILIBRIUM:  # rounding may be all that holds it there
         measures = measures._replace(attractor=Attractor.NONE)
     return Verdict(Status.VERIFIED if is_exact else Status.INEXACT, measures.attractor, trajectory, measures)

@@ -51,6 +51,8 @@ FILTER = np.dtype(
 GAUGE = np.dtype(
     [
         ("is_integral", np.bool_),
+        ("is_angle", np.bool_),
+        ("can_turn", np.bool_),  # an angle, or a part of a complex state
         ("is_in_roundoff", np.bool_),  # its rate is lost in rounding
         ("resurfaced", float),  # when it first came back from that; infinity if never
         ("low", float),  # so far
@@ -84,6 +86,7 @@ CLOCK = np.dtype(
         ("negligible_steps", int),  # in a row, with no motion to speak of
         ("may_coast", np.bool_),  # at the rough tolerance, once all motion has died out
         ("is_coasting", np.bool_),
+        ("can_turn", np.bool_),  # some state
         ("is_constant", np.bool_),  # the history
         ("overlaps", np.bool_),  # a delay reached into the step being tried
         ("is_blurred", np.bool_),  # rounding hides the shape of a function in the equations

@@ -212,8 +212,8 @@ def test_any_units():
 def test_linear_form_and_forms_that_cannot_be_simulated():
     found = simulated({"model": {"linear": [{"matrix": [[-1]], "delay": 1}]}}, time=3, samples=4, histories=[{"x1": 1}])
     np.testing.assert_allclose(found.trajectory.ravel(), [by_steps(t, 1) for t in range(4)], atol=1e-12)
-    with pytest.raises(InputError, match="only real equations"):
-        simulated({"model": {"characteristic": "s + exp(-s)"}})
+    with pytest.raises(InputError, match="only a real differential equation"):
+        simulated({"model": {"characteristic": "s + 1j*exp(-s)"}})
     with pytest.raises(InputError, match="delay tau is negative"):
         simulated(equations(x="-x(t - tau)") | {"parameters": {"tau": -1}})
 
