@@ -13,6 +13,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 sys.path.append(str(Path(__file__).parents[2] / "tests"))  # for the dense collocation in twin.py
 
 import beyond
+import forms
 import scale
 import speed
 from measure import command
@@ -23,6 +24,7 @@ SECTIONS = {
     "startup": speed.startup,
     "growth": scale.growth,
     "ring": scale.ring,
+    "notation": forms.notation,
     "memory": scale.memory,
     "boundary": beyond.boundary,
     "simulation": beyond.simulation,
