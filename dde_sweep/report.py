@@ -14,6 +14,7 @@ from .store.curves import KINDS, Curves
 from .store.layout import Layout
 from .store.result import Result
 from .store.summary import share, summarise
+from .sweep.job import Advising
 
 if TYPE_CHECKING:
     from .sweep.run import Outcome
@@ -50,8 +51,9 @@ def closing_summary(outcome: "Outcome", config: Config, seconds: float) -> str:
         by = f" on {outcome.workers}" if outcome.workers else ""
         what = plural(summary.points, outcome.layout.analysis.noun)
         first = f"Wrote {outcome.path}: {what} in {seconds:.1f} s{by}."
+    hints = summary.hints(config) + (outcome.job.hints() if isinstance(outcome.job, Advising) else [])
     with Result(outcome.path, str(outcome.path)) as result:
-        return "\n".join([first, *summary.lines(outcome.layout), *summary.warnings(result), *summary.hints(config)])
+        return "\n".join([first, *summary.lines(outcome.layout), *summary.warnings(result), *hints])
 
 
 def describe_result(result: Result) -> str:
@@ -71,7 +73,8 @@ def describe_result(result: Result) -> str:
     elif checkpoint_path(Path(result.name)).exists():
         lines.append(f"A later run to this name is unfinished; see `dde-sweep info {result.name}.partial`.")
     lines += [*describe_axes(layout), f"Datasets: {', '.join(result.datasets)}"]
-    return "\n".join(lines + summary.extent() + summary.lines(layout) + summary.warnings(result))
+    lines += summary.extent() + summary.lines(layout) + summary.warnings(result)
+    return "\n".join(lines + [f"Warning: {loss}" for loss in summary.losses(layout)])
 
 
 def describe_curves(curves: Curves) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .status import Status
+from .status import Search, Status
 
 
 class Root(NamedTuple):
@@ -32,6 +32,7 @@ class Spectrum:
     nyquist: Callable[[], tuple[np.ndarray, np.ndarray, str]] | None = field(
         default=None, repr=False
     )  # ω, values, formula
+    search: Search = Search.NONE  # with `within`: how sure it is that the point has no further equilibrium
 
     @property
     def values(self) -> np.ndarray:

@@ -35,6 +35,15 @@ class Phase(Code):
     OTHER = 3
 
 
+class Search(Code):
+    """How sure the list of all equilibria at a point is."""
+
+    NONE = 0
+    COMPLETE = 1
+    UNPROVED = 2
+    CONTINUUM = 3  # some are not isolated, and those are left out
+
+
 REMEDIES = {
     Status.PENDING: "not computed yet; run the same command again to continue",
     Status.VERIFIED: "a root is there, and a count shows none further right",

@@ -45,6 +45,12 @@ def find_breaks(
     for k in range(len(outcomes)):
         edge, ends, present, own = edge_of(narrow.edges[k]), narrow.ends[k], narrow.present[k], outcomes[k]
         found = _folds(equations, edge, ends, own)
+        if equations.plane.problem.config.finds_branches and is_discontinuous[k]:
+            # A branch that goes on has left the set or changed its name, and where it folds is not its own affair.
+            is_near = _is_near(equations, own.points, ends) & (own.events != Event.GOES_ON)
+            if not is_near.any():
+                breaks.append(Break(edge, ends, present, False, False))
+                continue
         (folds if is_discontinuous[k] else spare).extend(found)
         if not (found or is_discontinuous[k]) or any(
             _is_hole(equations, narrow, outcomes, first) for first in (k - 1, k)
@@ -122,7 +128,8 @@ def _folds(equations: SteadyEquations, edge: Edge, ends: np.ndarray, outcome: Ou
     # Along an edge that touches the curve at a grid point, rounding blurs where.
     touches = (outcome.events != Event.FOLDS) & (abs(points - corners) <= 1e-6 * np.ptp(bounds, axis=0)).all(axis=1)
     points[touches] = corners[touches]
+    meets = (outcome.events == Event.MEETS) & equations.plane.problem.config.finds_branches
     return [
-        Crossing(point, Kind.FOLD, 0, edge=edge, states=states)
-        for point, states in zip(points[chosen], outcome.states[chosen], strict=True)
+        Crossing(points[k], Kind.FOLD, 0, edge=edge, states=outcome.states[k], is_meeting=bool(meets[k]))
+        for k in np.flatnonzero(chosen)
     ]

@@ -40,6 +40,7 @@ class Crossing:
     criticality: str = ""
     note: str = ""
     is_rough: bool = False  # placed by bisection alone
+    is_meeting: bool = False  # found as a fold is, but the branch goes on through another, and out of the map
     links: "list[Crossing]" = field(default_factory=list)
 
 

@@ -18,7 +18,7 @@ from ..store.layout import Dimension
 from ..store.result import Result
 from ..store.selection import fill_axes, find_dimension, nearest
 from ..sweep.pools import one_blas_thread
-from .crossing import Crossing, Remarks, is_same, orient
+from .crossing import Crossing, Kind, Remarks, is_same, orient
 from .edges import EdgeSearch
 from .links import Mesh, ordered
 from .lyapunov import Lyapunov
@@ -79,7 +79,7 @@ def trace(result: Result, axes: Sequence[Dimension], cuts: Sequence[Cut], inner:
     if "max_real" not in result or result.unfinished or result.layout.shard:
         raise InputError(f"'{result.name}' is not a whole result of `run`. Finish or merge it, or give another file.")
     config, remarks = result.config, Remarks()
-    if config.shape != result.layout.shape:
+    if config.shape != result.layout.shape[config.finds_branches :]:
         raise InputError(f"the config stored in '{result.name}' is not the one that made it. Compute the result again.")
 
     @functools.cache
@@ -90,7 +90,12 @@ def trace(result: Result, axes: Sequence[Dimension], cuts: Sequence[Cut], inner:
 
     curves = Curves([d.name for d in result.layout.grid], [])
     for cut in cuts:
-        problem, lyapunov = problems_at(*(cut[name] for name in config.sizing))[cut.get("branch", 0)]
+        branches = problems_at(*(cut[name] for name in config.sizing))
+        if not config.sizing and len(branches) != len(result.axes.get("branch", branches)):
+            raise InputError(f"the branches in '{result.name}' are not those found now. Compute the result again.")
+        if cut.get("branch", 0) >= len(branches):  # another size has more
+            continue
+        problem, lyapunov = branches[cut.get("branch", 0)]
         fixed = {d.name: d.values[cut[d.name]] for d in result.layout.grid if d.name in cut}
         plane = Plane(
             problem,
@@ -132,7 +137,7 @@ def _row(plane: Plane, crossing: Crossing, fixed: Mapping[str, float | str]) -> 
     modes = dict.fromkeys(plane.modes[c.block] for c in (crossing, second or crossing))
     return CurvePoint(
         {**fixed, **dict(zip(plane.names, crossing.point.tolist(), strict=True))},
-        crossing.kind,
+        Kind.STEADY if crossing.is_meeting and crossing.kind == Kind.FOLD else crossing.kind,
         abs(float(crossing.frequency)),
         crossing.lyapunov,
         crossing.criticality,

@@ -94,6 +94,11 @@ BRANCH: Keys = {
     "at": _named("Parameter values at which the guess holds", _VALUE),
     "frequency": _value("A guess for the rate at which the state turns"),
 }
+SETS = ("nonnegative", "all")
+EQUILIBRIUM: Keys = BRANCH | {
+    "within": _either("Map every equilibrium in this set", _choice("", SETS), _named("Ranges", _list(_VALUE))),
+    "branches": _value("The least number of branches to make room for"),
+}
 METHODS = ("auto", "spectral")
 SOLVER: Keys = {
     "tolerance": _value("Relative to the size of the leading roots"),
@@ -137,7 +142,7 @@ CONFIG: Keys = {
     "kernels": _named("Delay kernels, for conv(name, ...)", _KERNEL),
     "parameters": _named("Numbers, or expressions of other parameters", _VALUE),
     "grid": _named("The axes, in stored order", {"anyOf": [_list(_VALUE), section("A range", RANGE), _VALUE]}),
-    "equilibrium": section("Where to linearise", BRANCH),
+    "equilibrium": section("Where to linearise", EQUILIBRIUM),
     "equilibria": _named("Named branches of equilibria", section("One branch", BRANCH)),
     "solver": section("Solver settings", SOLVER),
     "outputs": _list(_choice("", OUTPUTS), "Extra datasets"),

@@ -14,3 +14,5 @@ AXIS_POINTS = 10_000_000
 GRID_POINTS = 10**10
 SHARDS = 1_000_000
 HISTORIES = 1_000
+BRANCHES = 500  # equilibria at one point, for `within`
+SEARCHED_STATES = 50

@@ -83,6 +83,7 @@ class Characteristic:
 
 
 StateValues = Mapping[str, tuple[Expr, ...]]  # for each state one value, or one for each node
+Ranges = Mapping[str, tuple[Expr | None, Expr | None]]  # of some states; None where there is no bound
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,13 @@ class Branch:
     at: Mapping[str, float]
     place: Place
     frequency: Expr | None = None  # the guess for Ω, if the state turns
+    within: Ranges | None = None  # with this, it stands for all equilibria in that set
+    least: int = 0  # branches to make room for
+
+    @property
+    def is_default(self) -> bool:
+        """Whether the config leaves it open which equilibrium is meant."""
+        return not (self.name or self.guess or self.at or self.frequency) and self.within is None
 
 
 @dataclass(frozen=True)
@@ -146,7 +154,12 @@ class Config:
         return self.branches[0].name is not None
 
     @property
+    def finds_branches(self) -> bool:
+        return self.branches[0].within is not None
+
+    @property
     def shape(self) -> tuple[int, ...]:
+        """Without the branches of `within`, which only a search can count."""
         return (len(self.branches),) * self.named_branches + tuple(len(axis.values) for axis in self.axes)
 
     @property

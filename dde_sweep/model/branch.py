@@ -2,15 +2,16 @@
 
 import functools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import sympy as sp
 
 from ..config import limits
 from ..config.objects import Branch, Characteristic, Config, Equations, Linear
+from ..core.equilibria.found import Role
 from ..errors import InputError
-from .equilibrium import EquilibriumSolver
+from .equilibrium import Equilibria, EquilibriumSolver
 from .factoring.chains import fewest_chains
 from .factoring.modes import Mode, has_equal_row_sums, network_modes
 from .factoring.system import WHOLE
@@ -21,7 +22,7 @@ from .symbolic.field import FREQUENCY, field_of
 from .symbolic.linearise import MODE, ROW_SUM, Steady
 from .symbolic.tapes import Specialiser
 from .symbolic.terms import Term, linear_terms
-from .turning import Equilibria, check_symmetry, with_frequency
+from .turning import check_symmetry, with_frequency
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Linearisation:
     solver: EquilibriumSolver | None = None  # None for an equilibrium at zero
     steady: Steady | None = None
     zeros: int = 0  # roots at zero that are no roots of the model
+    name: str | None = None  # of the branch
 
     @property
     def turns(self) -> bool:
@@ -54,7 +56,7 @@ def linearise(config: Config) -> list[Linearisation]:
         steady = functools.cache(lambda turning: Steady(field_of(config, turning)))
         for branch in [branch for branch in config.branches if branch.frequency][:1]:
             check_symmetry(field_of(config), config, branch)
-        return [_along(branch, steady(branch.frequency is not None), config) for branch in config.branches]
+        return [form for b in config.branches for form in _along(b, steady(b.frequency is not None), config)]
     names = [f"x{k + 1}" for k in range(size)]
     return [Linearisation(size, terms, [WHOLE], rules, fewest_chains(size, terms, 1), names, [], zeros=zeros)]
 
@@ -76,6 +78,8 @@ def _symmetry(
     fixed: dict[Sym, float],
 ) -> _Symmetry:
     """`rates` and `terms` are those of one node of a synchronous network."""
+    if branch.within is not None:  # the nodes may rest at different states
+        return _Symmetry(False, steady.field.network is None, steady.field.network is None)
     # The guess holds under `at`, so zero has to be an equilibrium there as well as on the grid.
     settled = {symbol: value for symbol, value in fixed.items() if branch.at.get(symbol.name, value) == value}
     at_zero, put_in = Specialiser(settled | dict.fromkeys(steady.states, 0.0)), Specialiser(settled)
@@ -107,7 +111,7 @@ def _unrolled_names(states: list[str], nodes: int, branch: Branch) -> list[str]:
     return [f"{name}[{node + 1}]" for node in range(nodes) for name in states]
 
 
-def _along(branch: Branch, steady: Steady, config: Config) -> Linearisation:
+def _along(branch: Branch, steady: Steady, config: Config) -> list[Linearisation]:
     """The equilibrium and the linearisation are each those of one node, where the symmetry allows."""
     field, states, network = steady.field, steady.states, steady.field.network
     fixed = {sp.Symbol(name): value for name, value in config.parameters.items()}
@@ -132,14 +136,18 @@ def _along(branch: Branch, steady: Steady, config: Config) -> Linearisation:
         if not symmetry.is_synchronous:
             states, rates, jacobian = every_state, every_rate, terms
             guess = [values[node % len(values)] for node in range(nodes) for values in guesses]
-    system, turns = Equilibria(states, guess, rates, jacobian), branch.frequency is not None
-    if turns:
-        assert isinstance(config.model, Equations)
+    assert isinstance(config.model, Equations)
+    roles = [Role.ANGLE if name in config.model.angles else Role.PLAIN for name in field.states]
+    system = Equilibria(states, guess, rates, jacobian, roles * (len(states) // len(roles)))
+    if turns := branch.frequency is not None:
         system = with_frequency(system, config.model, branch)
-    solver = None if symmetry.is_zero else EquilibriumSolver(branch, *system, fixed)
-    return Linearisation(
-        len(names), terms, modes, field.rules, chains, names, system.states, solver, steady, int(turns)
-    )
+    form = Linearisation(len(names), terms, modes, field.rules, chains, names, system.states, None, steady, int(turns))
+    if branch.within is None:
+        solver = None if symmetry.is_zero else EquilibriumSolver(branch, system, fixed)
+        return [replace(form, solver=solver, name=branch.name)]
+    from .within.members import members
+
+    return [replace(form, solver=each, name=f"E{each.number}") for each in members(branch, system, field, config)]
 
 
 def _replace(term: Term, values: dict[Sym, Sym]) -> Term:

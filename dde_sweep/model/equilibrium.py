@@ -1,14 +1,13 @@
 """Equilibria over a grid, computed only along the axes that they depend on."""
 
 import functools
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import sympy as sp
 
 from ..config.objects import Branch
-from ..core.equilibria.found import Found
+from ..core.equilibria.found import Found, Role
 from ..errors import InputError
 from .symbolic.algebra import Sym, state_name
 from .symbolic.atoms import KernelValues
@@ -35,17 +34,21 @@ class Equilibrium(NamedTuple):
         return not np.isin(self.found, [Found.UNDECIDED, Found.ABSENT]).all()
 
 
+class Equilibria(NamedTuple):
+    """The equations of an equilibrium, with their Jacobian."""
+
+    states: list[Sym]
+    guess: list[Sym]
+    rates: list[Sym]
+    jacobian: list[Term]
+    roles: list[Role]
+    pinned: int = -1  # the state that fixes the phase of one that turns
+
+
 class EquilibriumSolver:
-    def __init__(
-        self,
-        branch: Branch,
-        states: Sequence[Sym],
-        guess: Sequence[Sym],
-        rates: Sequence[Sym],
-        terms: Sequence[Term],
-        fixed: dict[Sym, float],
-    ) -> None:
-        self.branch, self.states = branch, list(states)
+    def __init__(self, branch: Branch, system: Equilibria, fixed: dict[Sym, float]) -> None:
+        states, guess, rates, terms, roles, _ = system
+        self.branch, self.states, self.roles = branch, states, np.array(roles, np.int64)
         self._at = {sp.Symbol(name): value for name, value in branch.at.items()}
         put_in = Specialiser({symbol: value for symbol, value in fixed.items() if self._at.get(symbol, value) == value})
         slopes = [put_in(term.coefficient * sp.Mul(*(atom.mass for atom in term.kernels))) for term in terms]
@@ -55,6 +58,8 @@ class EquilibriumSolver:
         formulas = dict.fromkeys(atom for term in terms for atom in term.kernels if atom.density is not None)
         self._masses = KernelValues(list(formulas))
         self.parameters = self._tape.inputs[len(states) :]
+        self.mass_parameters = {symbol for atom in formulas for symbol in atom.symbols}
+        self.work_per_box = 4 * len(states) ** 3 + 50 * len(self._tape.code) + 1
         self._solve = functools.lru_cache(maxsize=64)(self._solve_rows)  # neighbouring tiles often ask the same
 
     def __call__(self, values: Values, keep: bool = True) -> Equilibrium:
@@ -70,7 +75,7 @@ class EquilibriumSolver:
     def inputs(self, values: Values) -> np.ndarray:
         """All that the equilibrium depends on, along a last axis: the anchor, the parameters and the guess."""
         anchor = self.with_masses({**values, **self._at}) if self._at else values
-        return _stacked([*(side[p] for side in (anchor, values) for p in self.parameters), *self._guess(anchor)])
+        return stacked([*(side[p] for side in (anchor, values) for p in self.parameters), *self._guess(anchor)])
 
     def _solve_rows(self, numbers: bytes) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         from ..core.equilibria.branches import find_equilibria
@@ -80,13 +85,14 @@ class EquilibriumSolver:
         n, count = len(self.states), len(self.parameters)
         rows, back = np.unique(np.frombuffer(numbers).reshape(-1, 2 * count + n), axis=0, return_inverse=True)
         anchors, targets, x = (part.copy() for part in np.split(rows, [count, 2 * count], axis=1))
-        boxes = min(_MOST_BOXES, int(_SEARCH_WORK / (4 * n**3 + 50 * len(self._tape.code) + 1)))
-        scratch = (*self._scratch(), new_candidates(n), new_boxes(n, boxes))
+        boxes = min(_MOST_BOXES, int(_SEARCH_WORK / self.work_per_box))
+        turns = self.branch.frequency is not None
+        scratch = (*self.scratch(), new_candidates(self.roles * turns), new_boxes(n, boxes))
         roundoffs, found = np.zeros_like(x), np.zeros(len(x), np.uint8)
-        find_equilibria(scratch, not self.branch.guess, anchors, targets, x, roundoffs, found)
+        find_equilibria(scratch, not (self.branch.guess or turns), anchors, targets, x, roundoffs, found)
         return x[back.ravel()], roundoffs[back.ravel()], found[back.ravel()]
 
-    def _scratch(self) -> tuple["Steady", "Walk"]:
+    def scratch(self) -> tuple["Steady", "Walk"]:
         from ..core.equilibria.continuation import new_walk
         from ..core.equilibria.steady import new_steady
 
@@ -95,14 +101,22 @@ class EquilibriumSolver:
 
     def linked(self, start: Values, end: Values, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """For rows of states: whether the branch through x at `start` leads to y at `end`."""
+        n, count = len(self.states), len(self.parameters)
+        rows = stacked([*(side[p] for side in (start, end) for p in self.parameters), *x.T, *y.T])
+        return self.carried(*np.split(rows, [count, 2 * count, 2 * count + n], axis=1))[1]
+
+    def carried(
+        self, starts: np.ndarray, ends: np.ndarray, x: np.ndarray, y: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Follow the branch through x between rows of parameters. Gives where it stops, and whether that is at y.
+
+        Conserved quantities go to their values in y.
+        """
         from ..core.equilibria.branches import link_equilibria
 
-        n, count = len(self.states), len(self.parameters)
-        rows = _stacked([*(side[p] for side in (start, end) for p in self.parameters), *x.T, *y.T])
-        starts, ends, x, y = (part.copy() for part in np.split(rows, [count, 2 * count, 2 * count + n], axis=1))
-        linked = np.zeros(len(rows), bool)
-        link_equilibria(self._scratch(), starts, ends, x, y, linked)
-        return linked
+        x, linked = x.copy(), np.zeros(len(x), bool)
+        link_equilibria(self.scratch(), starts.copy(), ends.copy(), x, y.copy(), linked)
+        return x, linked
 
     def rates(self, values: Values, states: np.ndarray) -> np.ndarray:
         """The time derivatives at rest in `states`, whose last axis runs over the states."""
@@ -143,7 +157,7 @@ class EquilibriumSolver:
         )
 
 
-def _stacked(columns: list[Numeric]) -> np.ndarray:
+def stacked(columns: list[Numeric]) -> np.ndarray:
     return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
 
 

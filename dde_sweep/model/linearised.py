@@ -124,6 +124,8 @@ class Linearised:
         solver, (where, numbers) = self.linearisation.solver, self.sample
         if solver is None or numbers.equilibrium is None or numbers.equilibrium.has_start:
             return
+        if self.config.finds_branches or (numbers.status == Status.INVALID).all():  # no guess is to blame
+            return
         if self.linearisation.size < QUICK_STATES:
             is_quick = (numbers.equilibrium.found == Found.ABSENT).all()  # a search that fails takes far longer
             values = self.values(spread_points(self.config, 10_000 if is_quick else 500))

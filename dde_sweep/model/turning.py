@@ -8,7 +8,9 @@ import numpy as np
 import sympy as sp
 
 from ..config.objects import Branch, Config, Equations
+from ..core.equilibria.found import Role
 from ..errors import InputError
+from .equilibrium import Equilibria
 from .symbolic.algebra import Hypot, Sym, ordered_symbols, to_sympy
 from .symbolic.field import FREQUENCY, Coupled, Field, Past, turning_states
 from .symbolic.tapes import Numeric, Tape, Values
@@ -21,15 +23,6 @@ _ROUNDING = 1e-11
 class Rotation(NamedTuple):
     angles: Sequence[int]
     pairs: Sequence[tuple[int, int]]
-
-
-class Equilibria(NamedTuple):
-    """The equations of an equilibrium, with their Jacobian."""
-
-    states: list[Sym]
-    guess: list[Sym]
-    rates: list[Sym]
-    jacobian: list[Term]
 
 
 def check_symmetry(field: Field, config: Config, branch: Branch) -> None:
@@ -51,8 +44,8 @@ def symmetry_advice(field: Field, config: Config) -> str:
             listed = ", ".join(names[k] for k in rotation.angles or itertools.chain(*rotation.pairs))
             change = f"add 'angles: [{listed}]' to the model" if rotation.angles else "write them as 'complex' states"
             return (
-                f"The model is the same after a {'shift' if rotation.angles else 'rotation'} of {listed}, {said}. To map "
-                f"that, {change}, and give 'equilibrium: {{frequency: 1}}' with a guess for the rate"
+                f"The model is the same after a {'shift' if rotation.angles else 'rotation'} of {listed}, {said}. "
+                f"To map that, {change}, and give 'equilibrium: {{frequency: 1}}' with a guess for the rate"
             )
     return ""
 
@@ -143,7 +136,8 @@ def with_frequency(system: Equilibria, model: Equations, branch: Branch) -> Equi
         unknowns = [symbol for symbol in ordered_symbols(rate) if symbol in index] if row in rows else [FREQUENCY]
         jacobian += [Term(row, index[symbol], rate.diff(symbol), zero) for symbol in unknowns]
     jacobian.append(Term(last, pinned, -sp.S.One, zero))
-    return Equilibria(list(index), [*guess, to_sympy(branch.frequency)], [*rates, value - states[pinned]], jacobian)
+    guess, rates = [*guess, to_sympy(branch.frequency)], [*rates, value - states[pinned]]
+    return Equilibria(list(index), guess, rates, jacobian, [*system.roles, Role.FREQUENCY], pinned)
 
 
 def _aligned(guess: list[Sym], pairs: list[tuple[int, int]], reference: tuple[int, ...]) -> list[Sym]:

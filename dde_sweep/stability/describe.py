@@ -1,5 +1,6 @@
 """What `check` prints: the linearisation, its factors and the cost of the sweep."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from ..model.symbolic.linearise import MODE
 from ..model.symbolic.tapes import Specialiser
 from ..model.symbolic.terms import Term
 from ..report import describe_axes, duration, plural
-from ..status import Status
+from ..status import Search, Status
 from ..sweep.machine import granted_cores
 from ..sweep.tiles import serpentine
 from .points import blank_answers, new_track
@@ -28,8 +29,16 @@ def describe_job(job: StabilityJob) -> Iterator[str]:
     config = job.config
     yield f"{config.source} is valid." + (f"\n{config.title}" if config.title else "")
     yield "\n".join(["", *describe_axes(job.layout)])
-    for branch, problem in zip(config.branches, job.problems, strict=True):
-        yield "\n".join(["", *_linearisation(problem, branch.name), *_factors(problem)])
+    for problem in job.problems[:1] if job.atlas else job.problems:
+        name = None if job.atlas else problem.linearisation.name
+        yield "\n".join(["", *_linearisation(problem, name), *_factors(problem)])
+    if job.atlas:
+        sets = job.atlas.sets
+        yield (
+            f"The set holds from {sets.counts.min()} to {sets.counts.max()} equilibria at the "
+            f"{plural(len(sets.counts), 'point')} tried, proved to be all at {(sets.search == Search.COMPLETE).sum():,}."
+        )
+    yield from job.hints()
     samples = [
         problem.numbers(spread_points(config, 256)) for problem in job.problems if problem.system.size < QUICK_STATES
     ]
@@ -40,12 +49,13 @@ def describe_job(job: StabilityJob) -> Iterator[str]:
         if (statuses == status).any():
             yield f"About {(statuses == status).mean():.0%} of the points will be {status.label}."
     each, cores = _seconds_per_point(job), granted_cores()
-    size = config.points * sum(
+    points = math.prod(job.layout.shape)
+    size = points * sum(
         np.dtype(dataset.dtype).itemsize * int(np.prod(job.layout.inner_shape(dataset)))
         for dataset in job.layout.datasets
     )
     yield (
-        f"\nCost: about {duration(each)} a point, so {duration(each * config.points / cores)} on "
+        f"\nCost: about {duration(each)} a point, so {duration(each * points / cores)} on "
         f"{plural(cores, 'core')}, in {plural(job.layout.tiles, 'tile')}. The result takes up to "
         f"{size / 1e6:,.1f} MB, and twice that while it is written."
     )
@@ -94,11 +104,12 @@ def _seconds_per_point(job: StabilityJob) -> float:
     seconds, points = 0.0, 0
     for warmed, tile in enumerate([tiles[0], *tiles[:: -(-len(tiles) // 6)]]):
         started = time.perf_counter()
-        problem, where = job.locate(int(tile))
-        numbers = problem.numbers(where)
-        answers = blank_answers(numbers)
-        for batch in problem.batches(numbers, serpentine(numbers.shape, inner_axis(problem, where))):
-            solve_points(batch.work, batch.points, answers, new_track(), 1e6 * bool(warmed))
-        if warmed:
-            seconds, points = seconds + time.perf_counter() - started, points + int(np.count_nonzero(answers.status))
+        problems, where = job.locate(int(tile))
+        for problem in problems:
+            numbers = problem.numbers(where)
+            answers = blank_answers(numbers)
+            for batch in problem.batches(numbers, serpentine(numbers.shape, inner_axis(problem, where))):
+                solve_points(batch.work, batch.points, answers, new_track(), 1e6 * bool(warmed) / len(problems))
+            points += int(np.count_nonzero(answers.status)) * bool(warmed)
+        seconds += (time.perf_counter() - started) * bool(warmed)
     return float(seconds / points)

@@ -5,7 +5,8 @@ import math
 
 from ..config import Config
 from ..spectrum import Spectrum
-from ..status import REMEDIES, Status
+from ..status import REMEDIES, Search, Status
+from .completeness import DOUBTS
 
 _MOST_STATES = 24  # of an equilibrium that are shown
 
@@ -18,6 +19,9 @@ def verdict(spectrum: Spectrum) -> str | None:
 
 def as_table(spectrum: Spectrum) -> str:
     lines = [f"Branch {spectrum.branch}"] if spectrum.branch else []
+    if spectrum.search != Search.NONE:
+        doubt = DOUBTS.get(spectrum.search, "it is proved that none is missing")
+        lines[0] += f", of the equilibria in the set; {doubt}."
     if spectrum.equilibrium:
         shown = [f"{name} = {value:.10g}" for name, value in spectrum.equilibrium.items()]
         lines.append("Equilibrium: " + ", ".join(shown[:_MOST_STATES] + ["..."] * (len(shown) > _MOST_STATES)))
@@ -63,6 +67,7 @@ def as_json(spectra: list[Spectrum], config: Config) -> str:
             "complete_right_of": finite(spectrum.line) if spectrum.complete else None,
             "remark": spectrum.remark or None,
         }
+        | ({"equilibrium_search": spectrum.search.label} if spectrum.search else {})
         for spectrum in spectra
     ]
     parameters = {**config.parameters, **{axis.name: float(axis.values[0]) for axis in config.axes}}

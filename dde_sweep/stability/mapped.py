@@ -8,31 +8,34 @@ import numpy as np
 
 from ..store.layout import Layout, Progress
 from ..store.result import Result
-from ..store.summary import JUMP
+from ..store.summary import JUMP, SEARCH
 
-_MOST_STATES, _MOST_PAIRS = 6, 10
+_MOST_STATES, _MOST_PAIRS, _MOST_BRANCHES = 6, 10, 12
 
 
 class Mapped:
     def __init__(self) -> None:
         self.jumps: dict[int, tuple[int, int, int]] = {}  # by tile: how many, and the first one's place and bits
-        self.ranges: dict[int, np.ndarray] = {}  # by tile: each state's least and greatest value
+        self.ranges: dict[int, np.ndarray] = {}  # by tile: least and greatest values (2, branch, state)
 
     def add(self, progress: Progress) -> None:
         arrays = progress.arrays
         if "equilibrium" in arrays:
-            states = arrays["equilibrium"].reshape(arrays["status"].size, -1)
-            self.ranges[progress.tile] = np.array([np.fmin.reduce(states), np.fmax.reduce(states)])
+            branches = len(arrays["status"]) if SEARCH in arrays else 1
+            states = arrays["equilibrium"].reshape(branches, arrays["status"].size // branches, -1)
+            self.ranges[progress.tile] = np.array([np.fmin.reduce(states, axis=1), np.fmax.reduce(states, axis=1)])
         if JUMP in arrays and len(places := np.flatnonzero(bits := arrays[JUMP].ravel())):
             count = np.unpackbits(bits[places].view(np.uint8)).sum()
             self.jumps[progress.tile] = int(count), int(places[0]), int(bits[places[0]])
 
     def lines(self, layout: Layout) -> list[str]:
         names = [str(name) for dimension in layout.inner if dimension.name == "state" for name in dimension.values]
-        lines = []
-        for k, branch in enumerate(layout.grid[0].values if layout.has_branches else [""]):
-            own = [ranges for tile, ranges in self.ranges.items() if not branch or layout.box(tile)[0].start == k]
-            lines += _wrap(f"Equilibrium{f' {branch}' if branch else ''}: {_ranges(names, own)}.")
+        branches, lines = layout.grid[0].values if layout.has_branches else [""], []
+        firsts = {tile: layout.box(tile)[0].start if layout.has_branches else 0 for tile in self.ranges}
+        for k, branch in enumerate(branches[:_MOST_BRANCHES]):
+            own = [r[:, k - firsts[tile]] for tile, r in self.ranges.items() if 0 <= k - firsts[tile] < r.shape[1]]
+            lines += wrap(f"Equilibrium{f' {branch}' if branch else ''}: {_ranges(names, own)}.")
+        lines += [f"and {len(branches) - _MOST_BRANCHES:,} more branches."] * (len(branches) > _MOST_BRANCHES)
         return lines + _jumps(self.jumps, layout)
 
 
@@ -64,7 +67,12 @@ def _jumps(jumps: dict[int, tuple[int, int, int]], layout: Layout) -> list[str]:
         where.append(
             f"{dimension.name} = {dimension.text(index)}" + (f" to {min(further):.6g}" if len(further) else "")
         )
-    return _wrap(
+    if any(dataset.name == SEARCH for dataset in layout.datasets):
+        return wrap(
+            f"Note: a branch's name passes to another equilibrium between {count:,} pair{'s' * (count > 1)} of "
+            f"neighbouring points, as at {', '.join(where)}. A change of stability there is no bifurcation."
+        )
+    return wrap(
         f"Warning: the equilibrium jumps to another branch between {count:,} pair{'s' * (count > 1)} of neighbouring "
         f"points, as at {', '.join(where)}. A change of stability there is no bifurcation. To keep to one branch, say "
         "with `at` where the guess holds; to map several, name them under `equilibria`."
@@ -90,12 +98,12 @@ def describe_shared(result: Result) -> list[str]:
     lines = []
     for (a, b), count in shared_equilibria(result).most_common(_MOST_PAIRS):
         branches = result.layout.grid[0]
-        lines += _wrap(
+        lines += wrap(
             f"Warning: the branches {branches.text(a)} and {branches.text(b)} are the same equilibrium at {count:,} "
             f"point{'s' * (count > 1)}. Unless they cross there, give each a guess of its own, and `at`."
         )
     return lines
 
 
-def _wrap(text: str) -> list[str]:
+def wrap(text: str) -> list[str]:
     return textwrap.wrap(text, 110, subsequent_indent="  ")

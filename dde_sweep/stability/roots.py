@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -15,10 +16,13 @@ from ..model.matrices import characteristic, log_derivative, log_determinant
 from ..model.problem import Batch, Problem
 from ..model.symbolic.algebra import state_name
 from ..spectrum import Root, Spectrum
-from ..status import Status
+from ..status import Search, Status
 from .isolate import Isolator
 from .mode_labels import ModeLabels
 from .points import blank_answers, count_in, solve_at
+
+if TYPE_CHECKING:
+    from ..model.within.members import Member
 
 _SHARP = 1e-8  # how well a listed simple root must be known, relative to its size
 _MOST_NYQUIST_STATES = 12  # beyond this only the leading block is drawn
@@ -28,13 +32,16 @@ def spectra(config: Config, wanted: int, branch: str | None = None) -> list[Spec
     if swept := [axis for axis in config.axes if len(axis.values) > 1]:
         flags = " ".join(f"--set {axis.name}={axis.values[len(axis.values) // 2]:.3g}" for axis in swept)
         raise InputError(f"roots works at one point, but {config.source} has a grid. Fix each axis, as in: {flags}")
-    names = [each.name for each in config.branches]
+    forms = linearise(config)
+    names = [form.name for form in forms]
     if branch is not None and branch not in names:
         raise InputError(f"the config has no branch '{branch}'. {suggest(branch, filter(None, names))}")
-    found = []
-    for name, linearisation in zip(names, linearise(config), strict=True):
-        if branch in (None, name):
-            found.append(_spectrum(Problem(config, linearisation), name, wanted))
+    found = [_spectrum(Problem(config, form), form.name, wanted) for form in forms if branch in (None, form.name)]
+    if config.finds_branches:
+        found = [each for each in found if each.status != Status.NO_EQUILIBRIUM] or found[:1]
+        search = Search(cast("Member", forms[0].solver).atlas.sets.search[0])
+        for spectrum in found:
+            spectrum.search = search
     return found
 
 

@@ -1,6 +1,7 @@
 """The job of `run`: the rightmost root at every point of a tile."""
 
 import math
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import sympy as sp
@@ -13,15 +14,22 @@ from ..model.branch import linearise
 from ..model.jumps import Jumps
 from ..model.linearised import Numbers, Where
 from ..model.problem import Batch, Problem
+from ..model.rivals import rival_hints
 from ..model.symbolic.algebra import state_name
-from ..status import Status
+from ..status import Search, Status
 from ..store.layout import Dataset, Dimension, Layout, Progress, flags
-from ..store.summary import JUMP
+from ..store.summary import COUNT, JUMP, SEARCH
 from ..sweep.tiles import serpentine, tile_shape
 from .mode_labels import ModeLabels
 from .points import new_track, solve_batch
 
+if TYPE_CHECKING:
+    from ..model.within.members import Member
+
+Arrays = dict[str, np.ndarray]
+
 _QUOTA = 5e6  # of work between two chances to save or stop: about a third of a second
+_SEARCH_QUOTA = 1e9  # the same, in the operations of a search for all equilibria
 
 
 class StabilityJob:
@@ -30,6 +38,8 @@ class StabilityJob:
         self.problems = [Problem(config, linearisation) for linearisation in linearise(config)]
         for problem in self.problems:
             problem.check_guess()
+        self.has_branches = config.named_branches or config.finds_branches
+        self.atlas = cast("Member", self.problems[0].linearisation.solver).atlas if config.finds_branches else None
         self.labels = ModeLabels(self.problems) if "mode" in config.outputs else None
         self.layout = self._layout()
         self._jumps = {p: Jumps(p, p.linearisation.solver) for p in self.problems if p.linearisation.solver}
@@ -38,8 +48,8 @@ class StabilityJob:
     def _layout(self) -> Layout:
         config = self.config
         grid = [Dimension(axis.name, axis.values, axis.log) for axis in config.axes]
-        if config.named_branches:
-            grid.insert(0, Dimension("branch", np.array([branch.name for branch in config.branches], object)))
+        if self.has_branches:
+            grid.insert(0, Dimension("branch", np.array([p.linearisation.name for p in self.problems], object)))
         datasets = [
             Dataset("max_real", "f8", np.nan, attributes={"long_name": "largest real part of a characteristic root"}),
             Dataset("root_frequency", "f8", np.nan, attributes={"long_name": "absolute imaginary part of that root"}),
@@ -54,6 +64,9 @@ class StabilityJob:
             datasets.append(Dataset("equilibrium", "f8", np.nan, ("state",), optional=True))
             meaning = {"long_name": "bit k: the equilibrium jumps on the way to the next larger value of axis k"}
             datasets.append(Dataset(JUMP, "u2", 0, attributes=meaning))
+        if self.atlas:
+            datasets.append(Dataset(COUNT, "u2", 0, attributes={"long_name": "equilibria found in the set"}))
+            datasets.append(Dataset(SEARCH, "u1", 0, attributes=flags(Search)))
         if any(form.turns for form in forms):
             meaning = {"long_name": "angular frequency at which the state turns"}
             datasets.append(Dataset("frequency", "f8", np.nan, attributes=meaning))
@@ -66,29 +79,50 @@ class StabilityJob:
             datasets.append(Dataset("mode", "i2", -1, attributes=named))
         cost = max(map(_cost, self.problems))
         most, least = max(1, 2**15 // cost), max(1, 2**10 // cost)
-        tile = (1,) * config.named_branches + tile_shape([len(axis.values) for axis in config.axes], most, least)
+        together = len(self.problems) if self.atlas else 1  # these branches share one search
+        most = max(1, min(most // together, int(_SEARCH_QUOTA / self.atlas.work))) if self.atlas else most
+        tile = (together,) * self.has_branches + tile_shape([len(axis.values) for axis in config.axes], most, least)
         return Layout("run", config.text, config.fingerprint, tuple(grid), tuple(inner), tuple(datasets), tile)
 
-    def locate(self, tile: int) -> tuple[Problem, Where]:
+    def locate(self, tile: int) -> tuple[list[Problem], Where]:
+        """The branches and the points of a tile."""
         box = self.layout.box(tile)
-        problem = self.problems[box[0].start if self.config.named_branches else 0]
-        sides = box[self.config.named_branches :]
+        sides = box[self.has_branches :]
         values = np.ix_(*(axis.values[side] for axis, side in zip(self.config.axes, sides, strict=True)))
-        return problem, {axis.name: value for axis, value in zip(self.config.axes, values, strict=True)}
+        where = {axis.name: value for axis, value in zip(self.config.axes, values, strict=True)}
+        return self.problems[box[0]] if self.has_branches else self.problems, where
 
     def advance(self, tile: int, earlier: Progress | None) -> Progress:
-        problem, where = self.locate(tile)
+        (problems, where), arrays = self.locate(tile), self.layout.blank(tile)
+        if self.atlas:
+            chart = self.atlas(self.atlas.finder.solver.with_masses(problems[0].values(where)))
+            arrays[COUNT][...], arrays[SEARCH][...] = chart.counts, chart.search
+        carry = earlier.carry if earlier else b""
+        for k, problem in enumerate(problems):
+            part = slice(k, k + 1) if self.has_branches else ...
+            own = {name: array[part] for name, array in arrays.items()}
+            before = {name: array[part] for name, array in earlier.arrays.items()} if earlier else None
+            if before and before["status"].all():
+                for name, array in own.items():
+                    array[...] = before[name]
+            elif carry := self._advance_branch(problem, where, own, before, carry):
+                break
+        return Progress(tile, arrays, carry)
+
+    def _advance_branch(
+        self, problem: Problem, where: Where, arrays: Arrays, earlier: Arrays | None, carry: bytes
+    ) -> bytes:
+        """Gives what it needs to go on, which is nothing once it is done."""
         numbers = problem.numbers(where)
-        arrays = self._begin(tile, numbers, problem.linearisation.turns)
+        self._begin(arrays, numbers, problem.linearisation.turns)
         if earlier:
-            finished = earlier.arrays["status"] != Status.PENDING
+            finished = earlier["status"] != Status.PENDING
             for name, array in arrays.items():
-                array[finished] = earlier.arrays[name][finished]
+                array[finished] = earlier[name][finished]
         if numbers.equilibrium:
             arrays[JUMP][...] = self._jumps[problem](where, numbers.equilibrium)
         flat = {name: array.reshape(-1) for name, array in arrays.items()}
-        size, carry = len(flat["status"]), earlier.carry if earlier else b""
-        blocks = np.full(size, -1, np.int32)
+        blocks = np.full(len(flat["status"]), -1, np.int32)
         unstable = flat.get("unstable_roots", np.zeros(0, np.int32))
         answers = r.Answers(flat["max_real"], flat["root_frequency"], flat["error"], flat["status"], blocks, unstable)
         for batch in problem.batches(numbers, serpentine(numbers.shape, inner_axis(problem, where))):
@@ -98,11 +132,10 @@ class StabilityJob:
             done, carry = solve_batch(batch, answers, track, _QUOTA), b""
             self._record(problem, batch, blocks, flat)
             if not done:
-                return Progress(tile, arrays, track.tobytes())
-        return Progress(tile, arrays)
+                return track.tobytes()
+        return b""
 
-    def _begin(self, tile: int, numbers: Numbers, turns: bool) -> dict[str, np.ndarray]:
-        arrays = self.layout.blank(tile)
+    def _begin(self, arrays: Arrays, numbers: Numbers, turns: bool) -> None:
         arrays["status"][...] = numbers.status
         if "equilibrium" in arrays:
             found, width = numbers.equilibrium, arrays["equilibrium"].shape[-1]
@@ -111,13 +144,15 @@ class StabilityJob:
                 arrays["frequency"][...] = states[..., -1] if turns else 0 * states[..., 0]
                 states = states[..., :-1] if turns else states
             arrays["equilibrium"][...] = np.tile(states, width // states.shape[-1])
-        return arrays
 
-    def _record(self, problem: Problem, batch: Batch, blocks: np.ndarray, flat: dict[str, np.ndarray]) -> None:
+    def _record(self, problem: Problem, batch: Batch, blocks: np.ndarray, flat: Arrays) -> None:
         self.tally += batch.work.state[["evaluations", "newton_steps", "counts", "collocations"]][0].item()
         if self.labels:
             solved = batch.points.order[blocks[batch.points.order] >= 0]
             flat["mode"][solved] = self.labels.codes(problem, batch.pattern)[blocks[solved]]
+
+    def hints(self) -> list[str]:
+        return rival_hints(self.problems[0]) if self.config.branches[0].is_default else []
 
     def nothing_valid(self, which: str = "of the grid") -> InputError:
         """The error for a grid on which every point is invalid."""

@@ -6,12 +6,14 @@ from ..config import Config
 from ..status import Status
 from ..store.layout import Layout, Progress
 from ..store.result import Result
-from ..store.summary import Summary, share, stability
-from .mapped import Mapped, describe_shared
+from ..store.summary import SEARCH, Summary, share, stability
+from .completeness import Completeness
+from .mapped import Mapped, describe_shared, wrap
 
 _NOT_FOUND_REMEDY = (
     "no equilibrium was found, though there may be one; give a nearer guess, or name with `at` a point where it holds"
 )
+_ABSENT = "the branch does not reach here, or leaves the set; nothing to do"
 
 
 class StabilitySummary(Summary):
@@ -21,11 +23,14 @@ class StabilitySummary(Summary):
         self.at_zero = 0  # the leading root is zero, within its error
         self.not_found = 0  # failed for want of an equilibrium
         self.lowest, self.highest, self.widest = np.inf, -np.inf, 0.0
-        self.mapped = Mapped()
+        self.mapped, self.completeness = Mapped(), Completeness()
 
     def add(self, progress: Progress) -> None:
         super().add(progress)
         self.mapped.add(progress)
+        self.completeness.add(progress)
+        if SEARCH in progress.arrays:
+            self.remedies = {**self.remedies, Status.NO_EQUILIBRIUM: _ABSENT}
         value, error, frequency, status = (
             progress.arrays[name].ravel() for name in ("max_real", "error", "root_frequency", "status")
         )
@@ -42,14 +47,15 @@ class StabilitySummary(Summary):
             self.not_found += int(np.count_nonzero(np.isnan(states[status == Status.FAILED, 0])))
 
     def lines(self, layout: Layout) -> list[str]:
+        sureness = [line for sentence in self.completeness.sentences(layout) for line in wrap(sentence)]
         if not self.with_value:
-            return super().lines(layout)
+            return super().lines(layout) + sureness
         marginal = self.with_value - self.stable - self.unstable
         first = (
             f"Stable at {share(self.stable, self.with_value)} of the points with a value: {self.stable:,} stable, "
             f"{self.unstable:,} unstable" + (f", {marginal:,} within their error of zero." if marginal else ".")
         )
-        return [first, *super().lines(layout), *self.mapped.lines(layout)]
+        return [first, *super().lines(layout), *sureness, *self.mapped.lines(layout)]
 
     def causes(self, status: Status) -> list[tuple[int, str]]:
         not_found = self.not_found * (status == Status.FAILED)
@@ -60,7 +66,10 @@ class StabilitySummary(Summary):
         return [line] * (self.lowest <= self.highest)
 
     def warnings(self, result: Result) -> list[str]:
-        return describe_shared(result)
+        return [] if SEARCH in result else describe_shared(result)
+
+    def losses(self, layout: Layout) -> list[str]:
+        return self.completeness.losses(layout)
 
     def hints(self, config: Config) -> list[str]:
         # A forced zero root leads wherever the others are stable, so no point is stable and many sit at zero.

@@ -10,7 +10,7 @@ from ..status import REMEDIES, Status
 from .layout import Layout, Progress
 from .result import Result
 
-JUMP = "equilibrium_jump"
+JUMP, COUNT, SEARCH = "equilibrium_jump", "equilibrium_count", "equilibrium_search"
 
 
 def stability(max_real: np.ndarray, error: np.ndarray) -> np.ndarray:
@@ -62,6 +62,10 @@ class Summary:
 
     def warnings(self, result: Result) -> list[str]:
         """What only the whole result shows."""
+        return []
+
+    def losses(self, layout: Layout) -> list[str]:
+        """What was asked for and is missing, though no status shows it. Even a quiet run warns of it."""
         return []
 
     def hints(self, config: Config) -> list[str]:

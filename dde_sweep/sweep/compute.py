@@ -6,12 +6,13 @@ import os
 import signal
 import tempfile
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ..analyses import Analysis
 from ..config import Config
-from ..errors import InputError, Stopped
+from ..errors import InputError, InputWarning, Stopped
 from ..jit.notice import compile_notice
 from ..store.result import Result
 from .pools import one_blas_thread
@@ -23,7 +24,10 @@ def compute(analysis: Analysis, config: Config, plan: Plan, on_start: Callable[[
     with compile_notice(plan.reporter.tell), one_blas_thread():
         job = make_job(analysis, config)
         on_start()
-        return run_job(job, plan)
+        outcome = run_job(job, plan)
+    for loss in outcome.summary.losses(outcome.layout):
+        warnings.warn(InputWarning(loss), stacklevel=1)
+    return outcome
 
 
 def compute_result(analysis: Analysis, config: Config, output: str | os.PathLike[str] | None, plan: Plan) -> Result:

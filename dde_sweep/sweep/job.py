@@ -1,6 +1,6 @@
 """What the sweep asks of a job."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from ..config import Config
 from ..errors import InputError
@@ -16,3 +16,11 @@ class Job(Protocol):
 
     def nothing_valid(self) -> InputError:
         """The error for a grid on which every point is invalid."""
+
+
+@runtime_checkable
+class Advising(Protocol):
+    """A job that knows more of the model than its result shows."""
+
+    def hints(self) -> list[str]:
+        """Changes to the config that the model suggests."""

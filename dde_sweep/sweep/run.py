@@ -48,6 +48,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class Outcome:
+    job: Job
     path: Path
     layout: Layout
     summary: Summary
@@ -61,7 +62,7 @@ def run_job(job: Job, plan: Plan) -> Outcome:
     check_target(path, (Path(job.config.source),))
     with locked(path, plan.reporter.tell) as check:
         if not plan.force and holds(path, layout):
-            return _already_done(path, layout, plan)
+            return _already_done(job, path, layout, plan)
         summary = layout.analysis.summary()
         # The result is written as the tiles come, so that no core waits for it at the end.
         with _checkpoint(path, layout, plan) as checkpoint, replacing(path) as draft, syncing(draft):
@@ -72,7 +73,7 @@ def run_job(job: Job, plan: Plan) -> Outcome:
                 remove(checkpoint_path(path))
                 raise job.nothing_valid()
         remove(checkpoint_path(path))
-    return Outcome(path, layout, summary, False, "Dask" if plan.dask else _threads(plan))
+    return Outcome(job, path, layout, summary, False, "Dask" if plan.dask else _threads(plan))
 
 
 def _threads(plan: Plan) -> str:
@@ -80,7 +81,7 @@ def _threads(plan: Plan) -> str:
     return f"{count} thread{'s' * (count > 1)}"
 
 
-def _already_done(path: Path, layout: Layout, plan: Plan) -> Outcome:
+def _already_done(job: Job, path: Path, layout: Layout, plan: Plan) -> Outcome:
     with Result(path, str(path)) as result:
         try:
             summary = summarise(result)
@@ -99,7 +100,7 @@ def _already_done(path: Path, layout: Layout, plan: Plan) -> Outcome:
     with contextlib.suppress(OSError), checkpoint_path(path).open("rb") as file:
         if Checkpoint(file).identity == identity(layout):  # left by a kill just after the result was written
             remove(checkpoint_path(path))
-    return Outcome(path, layout, summary, True)
+    return Outcome(job, path, layout, summary, True)
 
 
 @contextlib.contextmanager

@@ -9,10 +9,13 @@ import numpy as np
 
 from ..analyses import Analysis
 from ..config import Config, sized
+from ..config.objects import Equations
 from ..errors import InputError, Place
 from ..status import Status
 from ..store.layout import Dataset, Dimension, Layout, Progress
-from .job import Job
+from .job import Advising, Job
+
+_Index = tuple[EllipsisType | np.ndarray, ...]
 
 _MOST_SIZES = 1000
 _RENUMBERED = "mode"  # its codes are those of one size
@@ -34,10 +37,12 @@ class SizedJob:
                 "values. Thin the grid.",
                 Place(config.source),
             )
-        self.jobs = {
-            indices: analysis.job(sized(config, dict(zip(config.sizing, indices, strict=True))))
+        parts = {
+            indices: sized(config, dict(zip(config.sizing, indices, strict=True)))
             for indices in itertools.product(*map(range, lengths))
         }
+        self.jobs = {indices: analysis.job(part) for indices, part in parts.items()}
+        self._nodes = {indices: _nodes(part) for indices, part in parts.items()}
         self.layout = self._joined([job.layout for job in self.jobs.values()])
         for job in self.jobs.values():
             job.layout = replace(job.layout, tile=self.layout.tile)
@@ -54,40 +59,68 @@ class SizedJob:
         return replace(
             layouts[0],
             grid=tuple(grid),
-            inner=tuple(_union(tuple(own)) for own in inner.values()),
+            inner=tuple(_by_node(_union(tuple(own)), max(self._nodes.values())) for own in inner.values()),
             datasets=tuple(_all_modes(own) if name == _RENUMBERED else own[0] for name, own in datasets.items()),
-            tile=tuple(map(min, zip(*(layout.tile for layout in layouts), strict=True))),
+            tile=tuple(1 if d.is_text else min(layout.tile[k] for layout in layouts) for k, d in enumerate(grid)),
         )
 
     def advance(self, tile: int, earlier: Progress | None) -> Progress:
         corner = dict(
             zip((d.name for d in self.layout.grid), np.unravel_index(tile, self.layout.tile_counts), strict=True)
         )
-        job, arrays = self.jobs[tuple(int(corner[name]) for name in self.config.sizing)], self.layout.blank(tile)
+        size, arrays = tuple(int(corner[name]) for name in self.config.sizing), self.layout.blank(tile)
+        job = self.jobs[size]
         place = [0 if name in self.config.sizing else k for name, k in corner.items()]
         if any(k >= count for k, count in zip(place, job.layout.tile_counts, strict=True)):  # a branch that it lacks
             arrays["status"][...] = Status.NO_EQUILIBRIUM
             return Progress(tile, arrays)
         own_tile = int(np.ravel_multi_index(place, job.layout.tile_counts))
-        places = {dataset.name: self._places(job.layout, dataset) for dataset in job.layout.datasets}
+        places = {dataset.name: self._places(job.layout, dataset, self._nodes[size]) for dataset in job.layout.datasets}
         if earlier:
-            own = {name: earlier.arrays[name][where].copy() for name, where in places.items()}
+            own = job.layout.blank(own_tile)
+            for name, (ours, theirs) in places.items():
+                own[name][theirs] = earlier.arrays[name][ours]
             earlier = Progress(own_tile, _renumbered(own, self.layout, job.layout), earlier.carry)
         progress = job.advance(own_tile, earlier)
         for name, array in _renumbered(progress.arrays, job.layout, self.layout).items():
-            arrays[name][places[name]] = array
+            arrays[name][places[name][0]] = array[places[name][1]]
         if "equilibrium" in arrays.keys() - progress.arrays.keys():  # it is zero at this size
             arrays["equilibrium"][...] = 0.0
         return Progress(tile, arrays, progress.carry)
 
-    def _places(self, own: Layout, dataset: Dataset) -> tuple[EllipsisType | np.ndarray, ...]:
-        """Where a job's values lie along the inner axes."""
+    def _places(self, own: Layout, dataset: Dataset, nodes: int) -> tuple[_Index, _Index]:
+        """Where a job's values lie along our inner axes, and along its own. A synchronous state stands for all nodes."""
         ours, theirs = ({d.name: d.values.tolist() for d in layout.inner} for layout in (self.layout, own))
-        index = {name: {value: k for k, value in enumerate(ours[name])} for name in dataset.inner}
-        return (..., *np.ix_(*([index[name][value] for value in theirs[name]] for name in dataset.inner)))
+        targets, sources = [], []
+        for name in dataset.inner:
+            index = {value: k for k, value in enumerate(ours[name])}
+            pairs = [
+                (index[each], k)
+                for k, value in enumerate(theirs[name])
+                for each in ([value] if value in index else [f"{value}[{node + 1}]" for node in range(nodes)])
+            ]
+            targets.append([target for target, _ in pairs])
+            sources.append([source for _, source in pairs])
+        return (..., *np.ix_(*targets)), (..., *np.ix_(*sources))
+
+    def hints(self) -> list[str]:
+        job = next(iter(self.jobs.values()))
+        return job.hints() if isinstance(job, Advising) else []
 
     def nothing_valid(self) -> InputError:
         return next(iter(self.jobs.values())).nothing_valid()
+
+
+def _nodes(config: Config) -> int:
+    return config.model.network.nodes if isinstance(config.model, Equations) and config.model.network else 1
+
+
+def _by_node(dimension: Dimension, nodes: int) -> Dimension:
+    """If some size has states for each node, all have."""
+    names = dimension.values.tolist()
+    shared = [name for name in names if f"{name}[1]" in names] if dimension.name == "state" else []
+    each = [f"{name}[{node + 1}]" for node in range(nodes) for name in shared]
+    return replace(dimension, values=np.array(each, object)) if shared else dimension
 
 
 def _union(dimensions: tuple[Dimension, ...]) -> Dimension:

@@ -8,10 +8,12 @@ import numpy as np
 
 from ...jit.decorators import boolean, jit
 from .damped_newton import converge, first_order_roundoff, is_saturated, snap
+from .found import Role
 from .steady import Steady, copy
 
 _UNGUESSED = 1e-3  # the weight of a state whose guess is zero, which only settles ties
 _MOST_KNOWN = 32
+QUARTER_TURN = math.pi / 2  # an angle that is so near its guess counts as having the same sign
 
 
 class Match(IntEnum):
@@ -30,6 +32,7 @@ TALLY = np.dtype([("count", "i8"), ("match", "i8"), ("distance", "f8")], align=T
 
 class Candidates(NamedTuple):
     tally: np.ndarray  # one TALLY: how many are known, and how good the best is
+    roles: np.ndarray  # a code of Role for each state
     known: np.ndarray  # a row for each distinct equilibrium
     guess: np.ndarray
     size: np.ndarray  # of each state: that of its guess, or else of the first equilibrium in which it is not zero
@@ -40,8 +43,9 @@ class Candidates(NamedTuple):
     spare: np.ndarray
 
 
-def new_candidates(n: int) -> Candidates:
-    return Candidates(np.zeros(1, TALLY), np.zeros((_MOST_KNOWN, n)), *np.zeros((7, n)))
+def new_candidates(roles: np.ndarray) -> Candidates:
+    n = len(roles)
+    return Candidates(np.zeros(1, TALLY), roles, np.zeros((_MOST_KNOWN, n)), *np.zeros((7, n)))
 
 
 @jit
@@ -64,6 +68,17 @@ def unit_of_distance(c: Candidates, i: int) -> float:
 
 
 @jit
+def is_turning(c: Candidates) -> bool:
+    return bool(c.roles[-1] == Role.FREQUENCY.value)
+
+
+@jit
+def offset_slack(c: Candidates) -> float:
+    """Frequencies whose distances from the guess differ by less are equally near."""
+    return float(1e-12 * (abs(c.guess[-1]) + abs(c.best[-1])) + 1e-14 * size_of(c, len(c.best) - 1))
+
+
+@jit
 def _distance(c: Candidates, x: np.ndarray) -> float:
     """√Σ ((xᵢ − gᵢ)/gᵢ)², which is free of the states' units."""
     total = 0.0
@@ -73,10 +88,12 @@ def _distance(c: Candidates, x: np.ndarray) -> float:
 
 
 @jit
-def _match(guess: np.ndarray, x: np.ndarray) -> int:
-    match = Match.EXACT.value
+def _match(c: Candidates, x: np.ndarray) -> int:
+    match, guess = Match.EXACT.value, c.guess
     for i in range(len(x)):
-        if np.sign(x[i]) != np.sign(guess[i]):
+        if c.roles[i] == Role.ANGLE.value:
+            match = match if abs(x[i] - guess[i]) <= QUARTER_TURN else Match.OTHER.value
+        elif c.roles[i] == Role.PLAIN.value and np.sign(x[i]) != np.sign(guess[i]):
             own = Match.SIGNS.value if guess[i] == 0 else Match.EDGE.value if x[i] == 0 else Match.OTHER.value
             match = max(match, own)
     return match
@@ -112,6 +129,9 @@ def _remember(c: Candidates, x: np.ndarray, match: int) -> None:
         if abs(x[i] - c.best[i]) > 1e-6 * size_of(c, i):  # of two equally near, always the upper one
             is_nearer = x[i] > c.best[i]
             break
+    if is_turning(c):
+        gain = abs(c.best[-1] - c.guess[-1]) - abs(x[-1] - c.guess[-1])
+        is_nearer = gain > 0 if abs(gain) > offset_slack(c) else is_nearer
     if match < tally.match or (match == tally.match and is_nearer):
         tally.match, tally.distance = match, distance
         copy(x, c.best)
@@ -128,7 +148,7 @@ def try_newton(s: Steady, c: Candidates, patient: bool, is_guess: bool) -> bool:
         return False
     is_sharp = first_order_roundoff(s, x, c.seen, c.roundoff)
     if not snap(s, x, c.seen, c.roundoff, c.spare):
-        _remember(c, x, max(Match.COLLAPSED.value, _match(c.guess, x)))
+        _remember(c, x, max(Match.COLLAPSED.value, _match(c, x)))
         return False
     is_vague = False
     for i in range(len(x)):
@@ -141,5 +161,5 @@ def try_newton(s: Steady, c: Candidates, patient: bool, is_guess: bool) -> bool:
         is_sharp &= c.roundoff[i] <= 1e-4 * max(abs(x[i]), size_of(c, i))
     if not (is_sharp or (is_guess and not is_saturated(s, x)) or _is_isolated(s, c, x)):
         return False
-    _remember(c, x, _match(c.guess, x))
+    _remember(c, x, _match(c, x))
     return True

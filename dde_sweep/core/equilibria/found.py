@@ -1,6 +1,12 @@
-"""What became of the search for an equilibrium at a point."""
+"""What the search for an equilibrium is told of the states, and what became of it at a point."""
 
 from enum import IntEnum
+
+
+class Role(IntEnum):
+    PLAIN = 0
+    ANGLE = 1  # of a state that turns
+    FREQUENCY = 2  # at which it turns; always the last
 
 
 class Found(IntEnum):

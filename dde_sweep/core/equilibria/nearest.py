@@ -3,11 +3,12 @@
 import math
 
 from ...jit.decorators import boolean, int64, jit
-from .candidates import Candidates, Match, size_of, try_newton
+from .candidates import QUARTER_TURN, Candidates, Match, size_of, try_newton
+from .found import Role
 from .steady import Steady, copy, evaluate, solve
 from .subdivision import Boxes, branch_and_bound, budget
 
-_FURTHEST = 1e40  # times the size of a state
+FURTHEST = 1e40  # times the size of a state
 
 
 @jit
@@ -61,9 +62,13 @@ def _scatter(s: Steady, c: Candidates, count: int) -> None:
 def _search_match(s: Steady, c: Candidates, b: Boxes, match: int) -> bool:
     """Search all states that match the guess so well, and the edge of that set."""
     for i in range(len(c.guess)):
-        guess, far = c.guess[i], _FURTHEST * size_of(c, i)
+        guess, far = c.guess[i], FURTHEST * size_of(c, i)
         is_free = match == Match.OTHER.value or (guess == 0 and match != Match.EXACT.value)
+        is_free |= c.roles[i] == Role.FREQUENCY.value
         b.low[i], b.high[i] = -far if is_free or guess < 0 else 0.0, far if is_free or guess > 0 else 0.0
+        if c.roles[i] == Role.ANGLE.value:
+            reach = 2 * QUARTER_TURN if match == Match.OTHER.value else QUARTER_TURN
+            b.low[i], b.high[i] = guess - reach, guess + reach
     return branch_and_bound(s, c, b, match)
 
 

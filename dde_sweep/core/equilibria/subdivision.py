@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit.decorators import boolean, jit
-from .candidates import Candidates, Match, size_of, try_newton, unit_of_distance
+from ...jit.decorators import boolean, int64, jit
+from .candidates import Candidates, Match, is_turning, offset_slack, size_of, try_newton, unit_of_distance
 from .damped_newton import propagate_roundoff
 from .enclosure import contraction_rate, enclose_jacobian, load_box, precondition, propagate
 from .steady import Steady, copy, evaluate
@@ -45,7 +45,7 @@ def _middle(low: float, high: float, size: float) -> float:
 
 
 @jit
-def _side_to_cut(s: Steady, c: Candidates, b: Boxes, is_bounded: bool) -> int:
+def side_to_cut(s: Steady, c: Candidates, b: Boxes, is_bounded: bool) -> int:
     """The widest in decades; once none is wide, the one most to blame for the contraction. −1 if all are tiny."""
     n, side, most = len(b.low), -1, 0.0
     for j in range(n):
@@ -66,6 +66,10 @@ def _side_to_cut(s: Steady, c: Candidates, b: Boxes, is_bounded: bool) -> int:
 @jit
 def _clip(c: Candidates, b: Boxes) -> bool:
     """Keep what is no further from the guess than the best equilibrium. False if nothing is."""
+    if is_turning(c):
+        reach = abs(c.best[-1] - c.guess[-1]) + 2 * offset_slack(c)
+        b.low[-1], b.high[-1] = max(b.low[-1], c.guess[-1] - reach), min(b.high[-1], c.guess[-1] + reach)
+        return bool(b.low[-1] <= b.high[-1])
     reach, total = c.tally[0].distance * (1 + 1e-8), 0.0
     for i in range(len(b.low)):
         unit = unit_of_distance(c, i)
@@ -86,7 +90,7 @@ def _holds_known(c: Candidates, b: Boxes) -> bool:
 
 
 @jit
-def _linearise(s: Steady, c: Candidates, b: Boxes) -> bool:
+def prepare_test(s: Steady, c: Candidates, b: Boxes) -> bool:
     """Prepare Krawczyk's test at the box's centre. False if it cannot be used."""
     for i in range(len(b.low)):
         b.centre[i], b.radius[i] = 0.5 * (b.low[i] + b.high[i]), 0.5 * (b.high[i] - b.low[i])
@@ -98,7 +102,7 @@ def _linearise(s: Steady, c: Candidates, b: Boxes) -> bool:
 
 
 @jit
-def _krawczyk(s: Steady, b: Boxes) -> float:
+def krawczyk(s: Steady, b: Boxes) -> float:
     """Keep of the box what lies in centre − Y f ± M radius, as each equilibrium does.
 
     Gives the least share that is left of any side, which is negative if nothing is.
@@ -138,10 +142,28 @@ def _is_settled(s: Steady, c: Candidates, b: Boxes) -> bool:
 
 
 @jit
-def _push(b: Boxes, place: int) -> int:
+def push(b: Boxes, place: int) -> int:
     copy(b.low, b.lows[place % len(b.lows)])
     copy(b.high, b.highs[place % len(b.lows)])
     return place + 1
+
+
+@jit
+def fetch(b: Boxes, place: int) -> int:
+    copy(b.lows[place % len(b.lows)], b.low)
+    copy(b.highs[place % len(b.lows)], b.high)
+    return place + 1
+
+
+@jit
+def divide(c: Candidates, b: Boxes, side: int, left: float, tail: int) -> int:
+    """Queue the box in hand: in halves, unless Krawczyk's step has left only a small share of it."""
+    if left > 0.3:
+        low = b.low[side]
+        b.low[side] = cut = _middle(low, b.high[side], size_of(c, side))
+        tail = push(b, tail)
+        b.low[side], b.high[side] = low, cut
+    return push(b, tail)
 
 
 @jit
@@ -158,26 +180,19 @@ def branch_and_bound(s: Steady, c: Candidates, b: Boxes, enough: int) -> bool:
 
     Once one matches the guess as well as `enough`, only nearer ones are sought; with −1, all are.
     """
-    head, tail, is_proved = 0, _push(b, 0), True
+    head, tail, is_proved = int64(0), push(b, int64(0)), True
     while head < min(tail, budget(c, b)):
-        copy(b.lows[head % len(b.lows)], b.low)
-        copy(b.highs[head % len(b.lows)], b.high)
-        head += 1
+        head = fetch(b, head)
         if (c.tally[0].match <= enough and not _clip(c, b)) or not propagate(s, b.low, b.high):
             continue
-        is_bounded = _linearise(s, c, b)
-        left = _krawczyk(s, b) if is_bounded else 1.0
+        is_bounded = prepare_test(s, c, b)
+        left = krawczyk(s, b) if is_bounded else 1.0
         if left < 0 or (is_bounded and _is_settled(s, c, b)):
             continue
-        side = _side_to_cut(s, c, b, is_bounded)
+        side = side_to_cut(s, c, b, is_bounded)
         if side < 0:
             copy(b.high, c.trial)
             is_proved &= _holds_known(c, b) or try_newton(s, c, boolean(True), boolean(False))
             continue
-        if left > 0.3:
-            low = b.low[side]
-            b.low[side] = cut = _middle(low, b.high[side], size_of(c, side))
-            tail = _push(b, tail)
-            b.low[side], b.high[side] = low, cut
-        tail = _push(b, tail)
+        tail = divide(c, b, side, left, tail)
     return is_proved and head == tail
