@@ -34,9 +34,10 @@ def describe_job(job: StabilityJob) -> Iterator[str]:
         yield "\n".join(["", *_linearisation(problem, name), *_factors(problem)])
     if job.atlas:
         sets = job.atlas.sets
+        proved = np.count_nonzero(sets.search == Search.COMPLETE)
         yield (
             f"The set holds from {sets.counts.min()} to {sets.counts.max()} equilibria at the "
-            f"{plural(len(sets.counts), 'point')} tried, proved to be all at {(sets.search == Search.COMPLETE).sum():,}."
+            f"{plural(len(sets.counts), 'point')} tried, proved to be all at {proved:,}."
         )
     yield from job.hints()
     samples = [

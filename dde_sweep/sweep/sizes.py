@@ -89,7 +89,7 @@ class SizedJob:
         return Progress(tile, arrays, progress.carry)
 
     def _places(self, own: Layout, dataset: Dataset, nodes: int) -> tuple[_Index, _Index]:
-        """Where a job's values lie along our inner axes, and along its own. A synchronous state stands for all nodes."""
+        """Where a job's values lie along our inner axes, and along its own. A shared state is at each node."""
         ours, theirs = ({d.name: d.values.tolist() for d in layout.inner} for layout in (self.layout, own))
         targets, sources = [], []
         for name in dataset.inner:

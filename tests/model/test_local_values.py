@@ -128,7 +128,7 @@ def test_each_size_is_as_if_it_were_alone(cli, write):
     cli("merge", "part.shard-*.h5", "-o", "merged.h5")
     assert_identical(whole, read("merged.h5"))
     assert "m = 3" in cli("check", "c.yaml").err
-    assert (
-        "curve" in cli("boundary", "c.h5").err and "size depends" in cli("boundary", "c.h5", "--x", "m", expect=2).err
-    )
+    said = cli("boundary", "c.h5", expect=1).err  # the longest chain has several equilibria, and the map jumps
+    assert "curve" in said and "near m = 3" in said and "near m = 1" not in said
+    assert "size depends" in cli("boundary", "c.h5", "--x", "m", expect=2).err
     cli("render", "c.h5", "--dpi", 40)
