@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..config import sized
 from ..errors import InputError
 from ..jit.notice import compile_notice
 from ..model.branch import linearise
@@ -18,6 +17,7 @@ from ..store.layout import Dimension
 from ..store.result import Result
 from ..store.selection import fill_axes, find_dimension, nearest
 from ..sweep.pools import one_blas_thread
+from ..sweep.sizes import part_at
 from .crossing import Crossing, Kind, Remarks, is_same, orient
 from .edges import EdgeSearch
 from .links import Mesh, ordered
@@ -84,7 +84,7 @@ def trace(result: Result, axes: Sequence[Dimension], cuts: Sequence[Cut], inner:
 
     @functools.cache
     def problems_at(*indices: int) -> list[tuple[Problem, Lyapunov]]:
-        part = sized(config, dict(zip(config.sizing, indices, strict=True)))
+        part = part_at(config, indices)
         problems = [Problem(part, linearisation) for linearisation in linearise(part)]
         return [(problem, Lyapunov(problem)) for problem in problems]
 

@@ -25,6 +25,11 @@ def make_job(analysis: Analysis, config: Config) -> Job:
     return SizedJob(analysis, config) if config.sizing else analysis.job(config)
 
 
+def part_at(config: Config, indices: tuple[int, ...]) -> Config:
+    """At one index along each axis on which the size depends."""
+    return sized(config, dict(zip(config.sizing, indices, strict=True)))
+
+
 class SizedJob:
     """A job for each size. The result has the states, branches and modes of them all; the rest is left blank."""
 
@@ -37,10 +42,7 @@ class SizedJob:
                 "values. Thin the grid.",
                 Place(config.source),
             )
-        parts = {
-            indices: sized(config, dict(zip(config.sizing, indices, strict=True)))
-            for indices in itertools.product(*map(range, lengths))
-        }
+        parts = {indices: part_at(config, indices) for indices in itertools.product(*map(range, lengths))}
         self.jobs = {indices: analysis.job(part) for indices, part in parts.items()}
         self._nodes = {indices: _nodes(part) for indices, part in parts.items()}
         self.layout = self._joined([job.layout for job in self.jobs.values()])
