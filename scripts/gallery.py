@@ -12,6 +12,7 @@ ROOT = Path(__file__).parent.parent
 
 # What a config's `render` section cannot say.
 FLAGS = {
+    "epidemic": ["--boundary"],
     "fhn-figure1": ["--show", "boundary", "--all"],
     "fhn-figure11": ["--all"],
     "hopfield-amplitude": ["--boundary"],

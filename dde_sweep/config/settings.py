@@ -2,6 +2,7 @@
 
 from ..errors import suggest
 from . import keys, limits
+from .expressions.complex_parts import part_names
 from .expressions.expansion import Role
 from .expressions.scope import Scope
 from .nodes import Node
@@ -26,6 +27,8 @@ def read_outputs(node: Node) -> frozenset[str]:
 def read_render(node: Node, scope: Scope) -> dict[str, RenderOption]:
     """The defaults for `render`. They may name a fixed parameter, since --set can drop an axis."""
     known = [*(name for name, role in scope.roles.items() if role != Role.STATE), "branch", "history", "state"]
+    quantities = {"frequency", *(name for name, role in scope.roles.items() if role == Role.STATE)}
+    quantities |= {part for name in scope.complex_states for part in part_names(name)}
 
     def axis(text: str, where: Node) -> str:
         if plain_math(text) not in known:
@@ -34,8 +37,8 @@ def read_render(node: Node, scope: Scope) -> dict[str, RenderOption]:
 
     options: dict[str, RenderOption] = {}
     for key, field in node.fields("'render'", keys.RENDER).items():
-        if key in ("x", "y") and scope.roles.get(plain_math(field.text(f"'{key}'")).partition("[")[0]) == Role.STATE:
-            options[key] = plain_math(field.text(f"'{key}'"))  # for a phase portrait
+        if key in ("x", "y") and plain_math(field.text(f"'{key}'")).partition("[")[0] in quantities:
+            options[key] = plain_math(field.text(f"'{key}'"))  # for a phase portrait or a bifurcation diagram
         elif key in ("x", "y", "z", "overlay"):
             options[key] = axis(field.text(f"'{key}'"), field)
         elif key == "panels":

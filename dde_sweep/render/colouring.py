@@ -8,7 +8,7 @@ from matplotlib import colors
 
 from ..errors import InputError, suggest
 from ..store.result import Result
-from .slices import STABLE_BRANCHES, Slice
+from .slices import COUNTS, STABLE_BRANCHES, STABLE_EQUILIBRIA, Slice
 from .style import COLOURS, NEUTRAL, plain
 from .view import Options
 
@@ -21,10 +21,12 @@ LABELS = {
     "error": "error bound",
     "unstable_roots": "unstable roots",
     STABLE_BRANCHES: "stable branches",
+    STABLE_EQUILIBRIA: "stable equilibria",
     "mode": "mode of the rightmost root",
     "attractors": "distinct attractors",
 }
 _MARGINAL, _STABLE = "#a9a9a9", "#d5ecf9"
+_BY_COUNT = (NEUTRAL, "#bfe0f5", "#56B4E9", "#009E73", "#F0E442", "#E69F00", "#CC79A7")  # under black curves
 
 
 @dataclass
@@ -71,7 +73,10 @@ def choose_colouring(result: Result, show: str, slices: list[Slice], options: Op
         return _diverging(label, values, mpl.colormaps[options.cmap or "RdBu_r"])
     if show == "max_real":
         return _decay_rate(values, cmap)
-    if show == STABLE_BRANCHES or np.dtype(result.datasets[show].dtype).kind != "f":
+    if show == STABLE_EQUILIBRIA and not options.cmap and values.max(initial=0) < len(_BY_COUNT):
+        counts = np.arange(int(values.max(initial=1)) + 1)
+        return _discrete(label, counts, {}, colors.ListedColormap(_BY_COUNT[: len(counts)]), False)
+    if show in COUNTS or np.dtype(result.datasets[show].dtype).kind != "f":
         meanings = result.datasets[show].meanings if show in result else {}
         return _discrete(label, np.unique(values).astype(int), meanings, cmap, show == "mode")
     return Colouring(label, cmap, _scale(show, values))

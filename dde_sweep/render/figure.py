@@ -22,7 +22,9 @@ FORMATS = ("png", "svg", "pdf")
 Tell = Callable[[str], None]
 
 
-def panel_grid(counts: list[int], solid: bool = False, height: float = 2.55) -> tuple[Figure, list[Axes]]:
+def panel_grid(
+    counts: list[int], solid: bool = False, height: float = 2.55, shares_y: bool = True
+) -> tuple[Figure, list[Axes]]:
     """A figure with a panel for each combination. One panel fits a journal's column, and three its page."""
     total = math.prod(counts)
     columns = (
@@ -33,11 +35,11 @@ def panel_grid(counts: list[int], solid: bool = False, height: float = 2.55) -> 
     figure = Figure((width, 0.75 + (height + 0.35 * (total == 1)) * rows), layout="constrained")
     panels: list[Axes] = []
     for k in range(total):
-        shared = {"sharex": panels[0], "sharey": panels[0]} if panels else {}
+        shared = {"sharex": panels[0], "sharey": panels[0] if shares_y else None} if panels else {}
         panels.append(figure.add_subplot(rows, columns, k + 1, **({"projection": "3d"} if solid else shared)))
         if not solid:
-            panels[-1].tick_params(labelleft=k % columns == 0, labelbottom=k + columns >= total)
-            panels[-1].yaxis.label.set_visible(k % columns == 0)
+            panels[-1].tick_params(labelleft=k % columns == 0 or not shares_y, labelbottom=k + columns >= total)
+            panels[-1].yaxis.label.set_visible(k % columns == 0 or not shares_y)
             panels[-1].xaxis.label.set_visible(k + columns >= total)
     return figure, panels
 

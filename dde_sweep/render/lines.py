@@ -29,7 +29,7 @@ def draw_lines(axes: Axes, curves: dict[str, Slice], show: str, meanings: dict[i
         if label:
             legend[label] = line
         mark_points(axes, [x, data.values], np.where(data.status == Status.INEXACT, data.status, 0), legend)
-    _status_strip(axes, x, np.array([data.status for data in curves.values()]), legend)
+    draw_status_strip(axes, x, np.array([data.status for data in curves.values()]), legend)
     if meanings:
         axes.set_yticks(
             list(meanings), [meaning.replace("_", " ").replace("$", r"\$") for meaning in meanings.values()]
@@ -50,7 +50,7 @@ def shade_unstable(axes: Axes) -> None:
     axes.set_ylim(low, high)
 
 
-def _status_strip(axes: Axes, x: np.ndarray, statuses: np.ndarray, legend: Legend) -> None:
+def draw_status_strip(axes: Axes, x: np.ndarray, statuses: np.ndarray, legend: Legend) -> None:
     """A band along the top, with a row for each curve, that says why a curve has a gap."""
     if np.isin(statuses, [Status.VERIFIED, Status.INEXACT, Status.BRANCH_POINT]).all() or len(x) < 2:
         return

@@ -5,25 +5,28 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ..errors import InputError
 from ..status import Status
 from ..store.compare import check_comparable
-from ..store.curves import Curves
-from ..store.layout import Dimension
+from ..store.curves import CurvePoint, Curves
 from ..store.result import Result
 from ..store.summary import share, summarise
-from .colouring import BOUNDARY, DIFFERENCE, LABELS, Colouring, choose_colouring
+from .colouring import DIFFERENCE, LABELS, Colouring, choose_colouring
+from .diagram import BIFURCATION, draw_equilibria
 from .exact_curves import draw_curves
 from .figure import Tell, add_colour_bar, finish, letter, panel_grid
 from .landing import check_landing
 from .lines import draw_lines, draw_point, shade_unstable
 from .maps import draw_map, draw_overlay
 from .marks import Legend
-from .slices import STABLE_BRANCHES, Reader, Slice
-from .style import COLOURS, RC, label_axis, plain, setting
+from .slices import COUNTS, Reader, Slice
+from .style import COLOURS, RC, label_axis, plain, setting, symbol
+from .subject import FREQUENCY, choose_subject, diagram_options, dimensions_of
 from .surface import draw_surface
 from .view import Cut, Options, View, choose_view, overlay_indices
 
@@ -35,31 +38,26 @@ class Picture:
 
     def __init__(self, result: Result, options: Options, tell: Tell, one_panel: bool = False) -> None:
         self.result, defaults = result, result.config.render
-        usual = result.layout.analysis.show
-        preferred = defaults.get("show") if defaults.get("show") in (*result.datasets, STABLE_BRANCHES) else None
-        self.show = options.show or (None if options.overlay or options.surface else preferred) or usual
-        self.show = usual if self.show == BOUNDARY else self.show
+        self.show = dataset = choose_subject(result, options)
         self.exact: Curves | None = None  # drawn in place of the contour
-        dimensions = self._dimensions()
+        dimensions, is_diagram = dimensions_of(result, self.show), self.show == BIFURCATION
         if one_panel:
             defaults = {key: value for key, value in defaults.items() if key != "panels"}
-        self.options = options.over(defaults, [dimension.name for dimension in dimensions])
-        self.view = view = choose_view(dimensions, self.options, tell, one_panel)
+        if is_diagram:
+            dataset, self.options = diagram_options(result, options, defaults)
+            self.options = replace(self.options, overlay=None) if self.options.overlay == "branch" else self.options
+            dimensions = [d for d in dimensions if d.name != "branch" or d.name in self.options.placed()]
+        else:
+            self.options = options.over(defaults, [dimension.name for dimension in dimensions])
+        self.view = view = choose_view(dimensions, self.options, tell, one_panel, is_diagram)
+        if is_diagram and not view.drawn:
+            raise InputError("a bifurcation diagram needs an axis to run along. Free one, or add one to the grid.")
         if (self.options.surface or (view.overlay and len(view.drawn) == 2)) and self.show != "max_real":
             raise InputError(f"--surface and --overlay draw the stability boundary, so they cannot show '{self.show}'.")
         layers = len(view.panel_cuts()) * (len(overlay_indices(view.overlay)) if view.overlay else 1)
         most = [1, 20_000, max(500, math.isqrt(_PIXELS // layers)), 72][len(view.drawn)]
-        self.reader = Reader(result, self.show, view.drawn, most)
+        self.reader = Reader(result, dataset, view.drawn, most)
         self.read: Callable[[Cut], Slice] = self.reader
-
-    def _dimensions(self) -> list[Dimension]:
-        if self.show != STABLE_BRANCHES:
-            return self.result.dimensions(self.show)
-        if "branch" not in self.result.axes:
-            raise InputError(
-                f"'{self.result.name}' has one equilibrium. Name several under 'equilibria' to count them."
-            )
-        return self.result.dimensions("max_real")[1:]
 
     def curve_axes(self) -> list[str]:
         if len(self.view.drawn) not in (1, 2):
@@ -84,6 +82,9 @@ class Picture:
                 axes.set_title(letter(k, len(cuts)) + ", ".join(setting(d, cut[d.name]) for d in view.panels))
             for which, dimension in zip("xy", view.drawn if len(view.drawn) < 3 else [], strict=False):
                 label_axis(axes, which, dimension)
+            if self.show == BIFURCATION:
+                self._draw_diagram(axes, cut, legend)
+                continue
             if colouring:
                 draw_map(axes, slices[k], colouring, legend, outline=self.exact is None)
             elif len(view.drawn) == 3:
@@ -113,21 +114,38 @@ class Picture:
             curves[label + " " * (label in curves) * k] = self.read(cut | {view.overlay.name: k})
         return curves
 
+    def _layers(self, cut: Cut) -> list[Cut]:
+        overlay = self.view.overlay
+        return [cut | {overlay.name: k} for k in overlay_indices(overlay)] if overlay else [cut]
+
+    def _exact_in(self, layer: Cut) -> list[list[CurvePoint]]:
+        place = {name: values[layer[name]] for name, values in self.result.axes.items() if name in layer}
+        return self.exact.through(place) if self.exact else []
+
     def _draw_exact(self, axes: Axes, cut: Cut, legend: Legend) -> None:
-        assert self.exact
-        view, dimensions = self.view, {d.name: d for d in self.result.layout.grid}
-        layers = [cut | {view.overlay.name: k} for k in overlay_indices(view.overlay)] if view.overlay else [cut]
-        for k, layer in enumerate(layers):
-            curves = self.exact.through(
-                {name: dimensions[name].values[layer[name]] for name in layer if name in dimensions}
-            )
+        for k, layer in enumerate(layers := self._layers(cut)):
             colour = COLOURS[k % len(COLOURS)] if len(layers) > 1 else "black"
-            draw_curves(axes, curves, [d.name for d in view.drawn], colour, legend)
+            draw_curves(axes, self._exact_in(layer), [d.name for d in self.view.drawn], colour, legend)
+
+    def _draw_diagram(self, axes: Axes, cut: Cut, legend: Legend) -> None:
+        """Colours tell the overlaid values apart, or else the branches that the user has named."""
+        overlay, state = self.view.overlay, self.result.dimensions("equilibrium")[-1]
+        names = self.result.axes.get("branch", [""])
+        is_named = not (overlay or self.result.config.finds_branches or "branch" in cut) and len(names) > 1
+        for k, layer in enumerate(self._layers(cut)):
+            colours = [COLOURS[(b if is_named else k) % len(COLOURS)] for b in range(len(names))]
+            points = [curve[0] for curve in self._exact_in(layer) if len(curve) == 1]
+            draw_equilibria(axes, self.reader, layer, colours, points, legend)
+            labels = [setting(overlay, layer[overlay.name])] if overlay else [plain(n) for n in names if is_named]
+            legend |= {label: Line2D([], [], color=colour) for label, colour in zip(labels, colours, strict=False)}
+        upright = "Omega" if self.reader.show == FREQUENCY else state.text(cut["state"]) if "state" in cut else "state"
+        axes.set_ylabel(symbol(upright))
 
     def figure(self) -> Figure:
         view, legend = self.view, Legend()
+        shares_y = self.show != BIFURCATION or all(d.name != "state" for d in view.panels)
         with mpl.rc_context(RC):
-            figure, panels = panel_grid([len(d.values) for d in view.panels], len(view.drawn) == 3)
+            figure, panels = panel_grid([len(d.values) for d in view.panels], len(view.drawn) == 3, shares_y=shares_y)
             if colouring := self.draw(panels, legend):
                 add_colour_bar(figure, panels, colouring)
             finish(figure, self.title, self.remarks(), legend)
@@ -137,8 +155,16 @@ class Picture:
     def title(self) -> str:
         return self.result.config.title if self.options.title is None else self.options.title
 
+    def _unsure_share(self) -> str:
+        cuts = [layer for cut in self.view.panel_cuts() for layer in self._layers(cut)]
+        unsure = np.array([self.reader.may_lack_equilibria(cut) for cut in cuts])
+        return share(int(unsure.sum()), unsure.size) if unsure.any() else ""
+
     def remarks(self) -> list[str]:
-        remarks = [setting(d, self.view.cut[d.name]) for d in self.view.cut_dimensions if len(d.values) > 1]
+        unsaid = [d for d in self.view.cut_dimensions if d.name != "state" or self.show != BIFURCATION]
+        remarks = [setting(d, self.view.cut[d.name]) for d in unsaid if len(d.values) > 1]
+        if self.show in (BIFURCATION, *COUNTS) and (unsure := self._unsure_share()):
+            remarks.append(f"equilibria may be missing at {unsure} of the points")
         if shard := self.result.layout.shard:
             remarks.append(f"shard {shard[0]} of {shard[1]} only")
         if self.result.unfinished:

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..status import Status
+from ..status import Search, Status
 from ..store.layout import Dimension
 from ..store.result import Result
-from ..store.summary import JUMP
+from ..store.summary import COUNT, JUMP, SEARCH
 from .view import Cut
 
-STABLE_BRANCHES = "stable_branches"  # computed from the cube rather than stored
+COUNTS = STABLE_BRANCHES, STABLE_EQUILIBRIA = "stable_branches", "stable_equilibria"  # one thing, which is not stored
 
 
 class Slice(NamedTuple):
@@ -34,7 +34,7 @@ class Reader:
         self.axes = [dimension.values[picks] for dimension, picks in zip(drawn, self._picks, strict=True)]
 
     def __call__(self, cut: Cut) -> Slice:
-        if self.show == STABLE_BRANCHES:
+        if self.show in COUNTS:
             return self._stable_branches(cut)
         status, growth = self.read("status", cut), self._growth(cut)
         values = self.read(self.show, cut).astype(float) if growth is None or self.show != "max_real" else growth
@@ -43,6 +43,12 @@ class Reader:
         if self.show in ("attractor", "attractors"):  # these tell of a failure themselves, where they can
             status = np.where(values >= (self.show == "attractor"), np.uint8(Status.VERIFIED), status)
         return Slice(self.axes, values, status, growth, self._jumps(cut))
+
+    def may_lack_equilibria(self, cut: Cut) -> np.ndarray:
+        """Where the search for all of them gave no proof, or found more than there are branches."""
+        if SEARCH not in self.result:
+            return np.zeros(1, bool)
+        return (self.read(SEARCH, cut) > Search.COMPLETE) | (self.read(COUNT, cut) > len(self.result.axes["branch"]))
 
     def _jumps(self, cut: Cut) -> tuple[np.ndarray, ...]:
         if JUMP not in self.result:

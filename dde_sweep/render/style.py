@@ -43,6 +43,8 @@ def plain(text: str) -> str:
 
 def symbol(name: str) -> str:
     """A name as a paper would set it: tau_s as τ with a subscript, a21 as a₂₁."""
+    if part := re.fullmatch(r"(re|im)\((.+)\)(\[[0-9]+\])?", name):
+        return f"{part[1].title()} {symbol(part[2] + (part[3] or ''))}"
     match = re.fullmatch(r"([A-Za-z]+|[α-ωΑ-Ω])(?:_?([0-9]+)|_([A-Za-z0-9]+))?(?:\[([0-9]+)\])?", name)
     if not match or (len(match[1]) > 1 and match[1] not in _GREEK):
         return plain(name)

@@ -74,16 +74,20 @@ class View:
 
 
 def choose_view(
-    dimensions: list[Dimension], options: Options, tell: Callable[[str], None], one_panel: bool = False
+    dimensions: list[Dimension],
+    options: Options,
+    tell: Callable[[str], None],
+    one_panel: bool = False,
+    one_axis: bool = False,
 ) -> View:
     find = functools.partial(find_dimension, dimensions)
     free = _free_axes(dimensions, options)
     cut = {find(name).name: nearest(find(name), value, tell) for name, value in options.at.items()}
-    drawn, overlay = _drawn_axes(dimensions, free, options)
+    drawn, overlay = _drawn_axes(dimensions, free, options, one_axis)
     view = View(drawn, [find(name) for name in options.panels], overlay, cut, [find(name) for name in cut])
     for dimension in dimensions:
         if dimension not in (*view.drawn, *view.panels, view.overlay, *view.cut_dimensions):
-            view = _place_unasked(view, dimension, tell, one_panel)
+            view = _place_unasked(view, dimension, tell, one_panel, one_axis)
     most = 1 if one_panel else _MOST_PANELS
     if math.prod(len(d.values) for d in view.panels) > most:
         raise InputError(f"that would be more than {most} panel(s). Pick values with --at.")
@@ -105,12 +109,12 @@ def _free_axes(dimensions: list[Dimension], options: Options) -> list[Dimension]
 
 
 def _drawn_axes(
-    dimensions: list[Dimension], free: list[Dimension], options: Options
+    dimensions: list[Dimension], free: list[Dimension], options: Options, one_axis: bool
 ) -> tuple[list[Dimension], Dimension | None]:
     """The axes of each panel, and the one whose values are laid over one another."""
     names = options.overlay, options.x, options.y, options.z
     overlay, *given = (find_dimension(dimensions, name) if name else None for name in names)
-    drawn = fill_axes(given if options.surface else given[:2], free)
+    drawn = fill_axes(given if options.surface else given[: 2 - one_axis], free)
     if options.surface and (len(drawn) < 3 or overlay or min(len(d.values) for d in drawn) < 2):
         raise InputError("--surface needs three axes of at least two values each, and no --overlay.")
     if len(drawn) == 2 and not any(names):
@@ -120,10 +124,10 @@ def _drawn_axes(
     return drawn, overlay
 
 
-def _place_unasked(view: View, d: Dimension, tell: Callable[[str], None], one_panel: bool) -> View:
-    """A short axis goes into lines or panels; any other is cut."""
+def _place_unasked(view: View, d: Dimension, tell: Callable[[str], None], one_panel: bool, one_axis: bool) -> View:
+    """A short axis goes into lines or panels; any other is cut. States share no scale in a diagram of `one_axis`."""
     is_short = 1 < len(d.values) <= _FEW
-    if is_short and len(view.drawn) == 1 and view.overlay is None:
+    if is_short and len(view.drawn) == 1 and view.overlay is None and not (one_axis and d.name == "state"):
         return replace(view, overlay=d)
     count = math.prod(len(other.values) for other in (*view.panels, d))
     if is_short and count <= _MOST_UNASKED_PANELS and not one_panel and d.name != "state":

@@ -1,0 +1,76 @@
+"""Decide what a figure shows: a dataset, the number of stable equilibria, or a bifurcation diagram."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..config.text import plain_math
+from ..errors import InputError
+from ..store.layout import Dimension
+from ..store.result import Result
+from .colouring import BOUNDARY
+from .diagram import BIFURCATION
+from .slices import COUNTS, STABLE_EQUILIBRIA
+from .view import Options, choose_view
+
+FREQUENCY = "frequency"
+
+
+def choose_subject(result: Result, options: Options) -> str:
+    """The flags come first, then the config's defaults, then what suits the result."""
+    usual, defaults = result.layout.analysis.show, result.config.render
+    if options.show:
+        return usual if options.show == BOUNDARY else options.show
+    is_whole_set = result.config.finds_branches and "branch" in result.axes
+    if _is_quantity(result, options.y) or (is_whole_set and "state" in options.placed()):
+        return BIFURCATION
+    if options.overlay or options.surface:
+        return usual
+    preferred = defaults.get("show")
+    if preferred == BIFURCATION and options.y:
+        preferred = None
+    if preferred in result.datasets or (preferred in (*COUNTS, BIFURCATION) and "max_real" in result):
+        return str(preferred)
+    if not is_whole_set:
+        return usual
+    filled = options.over(defaults, list(result.axes))
+    if "branch" in filled.placed() or filled.diverging or filled.surface or filled.overlay:
+        return usual
+    view = choose_view(dimensions_of(result, STABLE_EQUILIBRIA), filled, lambda _: None)
+    return [usual, BIFURCATION if "equilibrium" in result else usual, STABLE_EQUILIBRIA][len(view.drawn)]
+
+
+def _is_quantity(result: Result, name: str | None) -> bool:
+    """Whether it is one that a diagram can have upright."""
+    if not name or "equilibrium" not in result or plain_math(name) in result.axes:
+        return False
+    return plain_math(name) in (*result.dimensions("equilibrium")[-1].values, *[FREQUENCY] * (FREQUENCY in result))
+
+
+def dimensions_of(result: Result, show: str) -> list[Dimension]:
+    if show == BIFURCATION and "equilibrium" not in result:
+        raise InputError(
+            f"'{result.name}' holds no equilibria but zero, if any. Add 'equilibrium: {{within: all}}' and use `run`."
+        )
+    if show not in COUNTS:
+        return result.dimensions("equilibrium" if show == BIFURCATION else show)
+    if "branch" not in result.axes:
+        raise InputError(f"'{result.name}' has one equilibrium. Name several under 'equilibria' to count them.")
+    return result.dimensions("max_real")[1:]
+
+
+def diagram_options(result: Result, options: Options, defaults: Mapping[str, Any]) -> tuple[str, Options]:
+    """The dataset that a diagram draws, and the options with the config's defaults. `y` names a state, not an axis."""
+    if options.surface:
+        raise InputError("a bifurcation diagram has one axis, so it cannot be a surface. Leave out --surface.")
+    if options.y and plain_math(options.y) in result.axes:
+        raise InputError(f"in a bifurcation diagram --y names a state, but '{options.y}' is an axis. Give it as --x.")
+    names = [dimension.name for dimension in dimensions_of(result, BIFURCATION)]
+    is_placed = "state" in options.placed()
+    upright = options.y or (defaults["y"] if _is_quantity(result, defaults.get("y")) and not is_placed else None)
+    if upright == FREQUENCY and FREQUENCY in result:
+        dataset, at = FREQUENCY, {**options.at, "state": result.dimensions("equilibrium")[-1].text(0)}
+    else:
+        dataset, at = "equilibrium", {**options.at, **({"state": plain_math(upright)} if upright else {})}
+    kept = {key: value for key, value in defaults.items() if key not in ("y", "z", "surface")}
+    return dataset, replace(options, y=None, at=at).over(kept, names)
