@@ -128,6 +128,10 @@ def test_on_two_axes_the_stable_ones_are_counted():
 
 
 def test_an_unproved_search_is_told():
-    config = {"model": {"equations": {"x": "a*(x - 1)"}}, "equilibrium": {"within": "all"}, "grid": {"a": [-1, 0, 1, 2]}}
+    config = {
+        "model": {"equations": {"x": "a*(x - 1)"}},
+        "equilibrium": {"within": "all"},
+        "grid": {"a": [-1, 0, 1, 2]},
+    }
     with dde_sweep.run(config, threads=1, quiet=True) as result:
         assert "may be missing at 25" in drawn(result).get_title()
