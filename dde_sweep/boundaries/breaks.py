@@ -42,13 +42,18 @@ def find_breaks(
     outcome = _follow(equations, narrow.pick(rows), sides, conserved)
     outcomes = [Outcome(*(part[rows == k] for part in outcome)) for k in range(len(narrow.ends))]
     breaks, folds, spare = [], list[Crossing](), list[Crossing]()
+    open_ends: list[tuple[np.ndarray, str]] = []
     for k in range(len(outcomes)):
         edge, ends, present, own = edge_of(narrow.edges[k]), narrow.ends[k], narrow.present[k], outcomes[k]
         found = _folds(equations, edge, ends, own)
         if equations.plane.problem.config.finds_branches and is_discontinuous[k]:
-            # A branch that goes on has left the set or changed its name, and where it folds is not its own affair.
-            is_near = _is_near(equations, own.points, ends) & (own.events != Event.GOES_ON)
-            if not is_near.any():
+            order = _order_of_end(equations, ends, present, edge[0])
+            for fold in found:
+                fold.is_meeting = order > 0.75
+            if order < 0.1:
+                remarks.note(equations.plane, ends[0], "the equilibrium runs off to infinity")
+            # A branch that goes on has left the set or changed its name.
+            if order < 0.1 or not (_is_near(equations, own.points, ends) & (own.events != Event.GOES_ON)).any():
                 breaks.append(Break(edge, ends, present, False, False))
                 continue
         (folds if is_discontinuous[k] else spare).extend(found)
@@ -63,11 +68,33 @@ def find_breaks(
         )
         breaks.append(Break(edge, ends, present, bool(is_jump), bool(found)))
         if not (found or is_jump):
-            remarks.miss(equations.plane, ends[0], _why_no_fold(own.events))
+            open_ends.append((ends, _why_no_fold(own.events)))
     # A fold on a grid point is also seen from the side on which the branch exists.
     folds += [fold for fold in spare if not is_among(equations.plane, fold, folds)]
+    # Within rounding of a fold, its one equilibrium may pass between the names of its two branches.
+    excuses = points_of(folds) if folds and equations.plane.problem.config.finds_branches else None
+    for ends, reason in open_ends:
+        if excuses is None or not _is_near(equations, excuses, ends).any():
+            remarks.miss(equations.plane, ends[0], reason)
     _find_blocks(equations, folds)
     return breaks, folds
+
+
+@np.errstate(all="ignore")
+def _order_of_end(equations: SteadyEquations, ends: np.ndarray, present: np.ndarray, axis: int) -> float:
+    """The least α with which a state goes as δ^α at a distance δ from the end of its branch; NaN if that is unknown.
+
+    It is 1/2 at a fold, 1 where the branch goes on, and at most 0 where it runs off to infinity.
+    """
+    if present.all():
+        return np.nan
+    end, plane = ends[present.argmax()], equations.plane
+    cell, along = plane.cell_size(end[None])[0, axis], np.eye(len(end))[axis] * (1 if present[1] else -1)
+    step = max(1e-5 * min(cell, abs(end[axis])), 100 * np.ptp(ends[:, axis]))
+    states, errors = plane.equilibria(end + step * np.outer([1, 4, 16], along))
+    near, far = abs(np.diff(states, axis=0))
+    orders = np.where(near <= 100 * errors.sum(axis=0) + 1e-13 * abs(states[0]), 1.0, np.log(far / near) / np.log(4))
+    return float(orders.min())
 
 
 def _find_blocks(equations: SteadyEquations, folds: list[Crossing]) -> None:
@@ -128,8 +155,7 @@ def _folds(equations: SteadyEquations, edge: Edge, ends: np.ndarray, outcome: Ou
     # Along an edge that touches the curve at a grid point, rounding blurs where.
     touches = (outcome.events != Event.FOLDS) & (abs(points - corners) <= 1e-6 * np.ptp(bounds, axis=0)).all(axis=1)
     points[touches] = corners[touches]
-    meets = (outcome.events == Event.MEETS) & equations.plane.problem.config.finds_branches
     return [
-        Crossing(points[k], Kind.FOLD, 0, edge=edge, states=outcome.states[k], is_meeting=bool(meets[k]))
-        for k in np.flatnonzero(chosen)
+        Crossing(point, Kind.FOLD, 0, edge=edge, states=states)
+        for point, states in zip(points[chosen], outcome.states[chosen], strict=True)
     ]

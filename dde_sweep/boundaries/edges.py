@@ -205,7 +205,9 @@ class EdgeSearch:
             group = [crossings[k] for k in rows]
             start = points_of(group)
             found = correct(plane, start, np.eye(start.shape[1])[brackets.edges[rows, :1]], group)
-            near = abs(found.points - start) <= 1e-6 * plane.cell_size(start) + 1e-7 * abs(start)
+            # A count takes a root that is very near zero for one of those that it is to leave out.
+            share = 1e-4 if plane.has_forced_zeros and group[0].kind == Kind.STEADY else 1e-6
+            near = abs(found.points - start) <= share * plane.cell_size(start) + 1e-7 * abs(start)
             failed[rows] = ~(found.converged & near.all(axis=1))
             for crossing, point, frequency in zip(group, found.points, found.frequencies[0], strict=True):
                 crossing.point, crossing.frequency = point.clip(plane.low, plane.high), frequency

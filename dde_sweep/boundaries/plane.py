@@ -80,6 +80,10 @@ class Plane(Lattice):
                 series = abs(np.fft.fft(np.exp(logs - logs.real.max(axis=0)), axis=0)) / len(circle)
             self._forced[k] = np.argmax((series > 1e-11).any(axis=1))
 
+    @property
+    def has_forced_zeros(self) -> bool:
+        return bool(self._forced.any())
+
     def numbers(self, points: np.ndarray, states: np.ndarray | None = None) -> Numbers:
         return self.problem.numbers(self.where(points), states)
 

@@ -153,6 +153,7 @@ CONFIG: Keys = {
 # Names that the result file uses, and so no axis may.
 RESERVED = frozenset(
     {"max_real", "root_frequency", "error", "status", "equilibrium", "state", "branch", "history", *OUTPUTS}
+    | {"equilibrium_count", "equilibrium_search"}
 )
 RESERVED_BY_SIMULATION = frozenset(
     {"amplitude", "mean", "period", "attractor", "attractors", "phase", "phase_lag", "trajectory", "time"}

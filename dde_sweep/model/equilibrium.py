@@ -52,7 +52,8 @@ class EquilibriumSolver:
         self._at = {sp.Symbol(name): value for name, value in branch.at.items()}
         put_in = Specialiser({symbol: value for symbol, value in fixed.items() if self._at.get(symbol, value) == value})
         slopes = [put_in(term.coefficient * sp.Mul(*(atom.mass for atom in term.kernels))) for term in terms]
-        self._tape = Tape([*map(put_in, rates), *slopes], states)
+        rates = [put_in(rate) if branch.within is None else _sharing(put_in(rate), states) for rate in rates]
+        self._tape = Tape([*rates, *slopes], states)
         self._cells = np.array([(term.row, term.column) for term in terms], np.int64).reshape(-1, 2)
         self._guess = Tape(guess)
         formulas = dict.fromkeys(atom for term in terms for atom in term.kernels if atom.density is not None)
@@ -155,6 +156,12 @@ class EquilibriumSolver:
             f"{residual}. {advice}.",
             self.branch.place,
         )
+
+
+def _sharing(rate: Sym, states: list[Sym]) -> Sym:
+    """With each term's states apart from its coefficient, so that what one equation shows of them serves all."""
+    parts = (term.as_independent(*states, as_Add=False) for term in sp.Add.make_args(rate))
+    return sp.Add(*(sp.Mul(a, b, evaluate=1 in (a, b)) for a, b in parts), evaluate=False)
 
 
 def stacked(columns: list[Numeric]) -> np.ndarray:

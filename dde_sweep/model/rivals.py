@@ -49,11 +49,13 @@ def rival_hints(model: Linearised) -> list[str]:
 
 
 def _starts(numbers: list[float], n: int) -> np.ndarray:
-    """Over all the decades that the model's numbers span, and a little more. Most are positive."""
+    """Near the model's numbers and their reciprocals, and over all the decades between. Most are positive."""
     random = np.random.default_rng(5)
     logs = np.log([1.0, *(abs(number) for number in numbers if 0 < abs(number) < np.inf)])
     shape = _POINTS + 2, _STARTS, n
-    shared, own = random.uniform(logs.min() - 2, logs.max() + 2, (2, *shape))
+    near = random.choice([*logs, *-logs], (2, *shape)) + random.normal(0, 1.5, (2, *shape))
+    anywhere = (abs(logs).max() + 2) * random.uniform(-1, 1, (2, *shape))
+    shared, own = np.where(random.random((2, *shape)) < 0.6, near, anywhere)
     is_alike, is_signed = random.random((2, *shape[:2], 1)) < [[[[0.5]]], [[[0.3]]]]
     sizes = np.exp(np.where(is_alike, shared[..., :1] + random.normal(0, 0.5, shape), own))
     return np.asarray(sizes * np.where(is_signed, random.choice([-1, 1], shape), 1))

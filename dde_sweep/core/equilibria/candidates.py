@@ -13,7 +13,7 @@ from .steady import Steady, copy
 
 _UNGUESSED = 1e-3  # the weight of a state whose guess is zero, which only settles ties
 _MOST_KNOWN = 32
-QUARTER_TURN = math.pi / 2  # an angle that is so near its guess counts as having the same sign
+SAME_ANGLE, QUARTER_TURN = 1e-9, math.pi / 2  # an angle so near its guess matches it exactly, or as a sign does
 
 
 class Match(IntEnum):
@@ -54,7 +54,8 @@ def begin(s: Steady, c: Candidates, guess: np.ndarray) -> None:
     tally.count, tally.match, tally.distance = 0, Match.NONE.value, math.inf
     for i in range(len(guess)):
         c.guess[i] = guess[i]
-        s.unit[i] = c.size[i] = abs(guess[i])
+        s.unit[i] = abs(guess[i])
+        c.size[i] = s.unit[i] if c.roles[i] != Role.FREQUENCY.value else 0.0  # that guess may be far from all
 
 
 @jit
@@ -92,7 +93,9 @@ def _match(c: Candidates, x: np.ndarray) -> int:
     match, guess = Match.EXACT.value, c.guess
     for i in range(len(x)):
         if c.roles[i] == Role.ANGLE.value:
-            match = match if abs(x[i] - guess[i]) <= QUARTER_TURN else Match.OTHER.value
+            gap = abs(x[i] - guess[i])
+            own = Match.EXACT.value if gap <= SAME_ANGLE else Match.SIGNS.value
+            match = max(match, own if gap <= QUARTER_TURN else Match.OTHER.value)
         elif c.roles[i] == Role.PLAIN.value and np.sign(x[i]) != np.sign(guess[i]):
             own = Match.SIGNS.value if guess[i] == 0 else Match.EDGE.value if x[i] == 0 else Match.OTHER.value
             match = max(match, own)

@@ -3,7 +3,7 @@
 import math
 
 from ...jit.decorators import boolean, int64, jit
-from .candidates import QUARTER_TURN, Candidates, Match, size_of, try_newton
+from .candidates import QUARTER_TURN, SAME_ANGLE, Candidates, Match, size_of, try_newton
 from .found import Role
 from .steady import Steady, copy, evaluate, solve
 from .subdivision import Boxes, branch_and_bound, budget
@@ -68,6 +68,7 @@ def _search_match(s: Steady, c: Candidates, b: Boxes, match: int) -> bool:
         b.low[i], b.high[i] = -far if is_free or guess < 0 else 0.0, far if is_free or guess > 0 else 0.0
         if c.roles[i] == Role.ANGLE.value:
             reach = 2 * QUARTER_TURN if match == Match.OTHER.value else QUARTER_TURN
+            reach = SAME_ANGLE if match == Match.EXACT.value else reach
             b.low[i], b.high[i] = guess - reach, guess + reach
     return branch_and_bound(s, c, b, match)
 
@@ -76,7 +77,7 @@ def _search_match(s: Steady, c: Candidates, b: Boxes, match: int) -> bool:
 def _search_matches(s: Steady, c: Candidates, b: Boxes) -> bool:
     tally, has_zeros = c.tally[0], False
     for i in range(len(c.guess)):
-        has_zeros |= c.guess[i] == 0
+        has_zeros |= c.guess[i] == 0 or c.roles[i] == Role.ANGLE.value
     is_proved = _search_match(s, c, b, int64(Match.EXACT.value))
     if has_zeros and tally.match > Match.EXACT.value:
         is_proved &= _search_match(s, c, b, int64(Match.SIGNS.value))

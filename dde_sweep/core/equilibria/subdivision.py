@@ -13,6 +13,7 @@ from .steady import Steady, copy, evaluate
 
 _FINEST = 1e-10  # relative width of a box that is cut no further
 _LONE_SHARE = 16  # one box in so many is spent on bettering an equilibrium that has no known rival
+_FEW_STATES = 8  # up to here that does not hold for a state that turns, since a delay gives it many
 
 
 class Boxes(NamedTuple):
@@ -171,7 +172,8 @@ def budget(c: Candidates, b: Boxes) -> int:
     """How many boxes one search may look at: all while no equilibrium is known, or several are."""
     tally, most = c.tally[0], len(b.lows) - 2
     is_edge = tally.match == Match.EDGE.value or tally.match == Match.COLLAPSED.value
-    return most // _LONE_SHARE if tally.count == 1 or is_edge else most
+    is_lone = tally.count == 1 and not (is_turning(c) and len(b.low) <= _FEW_STATES)
+    return most // _LONE_SHARE if is_lone or is_edge else most
 
 
 @jit

@@ -166,6 +166,7 @@ class Atlas:
         inputs = np.frombuffer(numbers).reshape(-1, len(self._axes) + self._probes.shape[1])
         if not len(inputs):
             return Chart(self._named[:0], self._named[:0], np.zeros((0, self.branches), np.uint8), *np.zeros((2, 0)))
+        inputs, back = np.unique(inputs, axis=0, return_inverse=True)
         places, rows = np.split(inputs, [len(self._axes)], axis=1)
         corners = self._corners(places)
         sets = self.finder(rows, None if self.finder.can_prove else self._named[corners[:, 0]])
@@ -176,7 +177,8 @@ class Atlas:
         is_set = members >= 0
         states, roundoffs = (np.where(is_set[..., None], part[points, members], np.nan) for part in sets[:2])
         found = np.where(is_set, np.where(sets.is_smooth[points, members], Found.YES, Found.SINGULAR), Found.ABSENT)
-        return Chart(states, roundoffs, found.astype(np.uint8), sets.counts, sets.search)
+        parts = states, roundoffs, found.astype(np.uint8), sets.counts, sets.search
+        return Chart(*(part[back.ravel()] for part in parts))
 
     def _members(self, rows: np.ndarray, corners: np.ndarray, sets: Sets) -> np.ndarray:
         """For each point and branch, which of the point's equilibria lies on it; −1 for none."""

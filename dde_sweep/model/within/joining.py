@@ -20,12 +20,17 @@ def number_branches(states: np.ndarray, links: list[tuple[Member, Member]], edge
             large |= small
             group_of |= dict.fromkeys(small.items(), large)
     groups = [tuple(np.array(list(group.items())).T) for group in {id(g): g for g in group_of.values()}.values()]
-    groups.sort(key=lambda group: [float(f"{value:.8g}") for value in np.median(states[group], axis=0)])
+    groups.sort(key=lambda group: _rank(states[group]))
     numbers = np.full(present.shape, -1)
     is_thrifty = len(groups) > 2 * present.sum(axis=1).max() + 4
     for number, group in enumerate(groups):
         numbers[group] = _first_free(numbers, group[0], edges) if is_thrifty else number
     return numbers
+
+
+def _rank(states: np.ndarray) -> list[float]:
+    """Those with the most states at zero come first, and then the lower ones."""
+    return [float(states.any(axis=0).sum()), *(float(f"{value:.8g}") for value in np.median(states, axis=0))]
 
 
 def _first_free(numbers: np.ndarray, points: np.ndarray, edges: np.ndarray) -> int:
