@@ -57,7 +57,7 @@ class EquilibriumSolver:
         self._cells = np.array([(term.row, term.column) for term in terms], np.int64).reshape(-1, 2)
         self._guess = Tape(guess)
         formulas = dict.fromkeys(atom for term in terms for atom in term.kernels if atom.density is not None)
-        self._masses = KernelValues(list(formulas))
+        self._masses, self._mass_symbols = KernelValues(list(formulas)), [atom.mass for atom in formulas]
         self.parameters = self._tape.inputs[len(states) :]
         self.mass_parameters = {symbol for atom in formulas for symbol in atom.symbols}
         self.work_per_box = 4 * len(states) ** 3 + 50 * len(self._tape.code) + 1
@@ -71,6 +71,8 @@ class EquilibriumSolver:
         return Equilibrium(states.reshape(*shape, -1), roundoffs.reshape(*shape, -1), found.reshape(shape))
 
     def with_masses(self, values: Values) -> Values:
+        if not all(map(np.size, values.values())):  # at no points there is nothing to fit
+            return {**values, **dict.fromkeys(self._mass_symbols, np.nan)}
         return {**values, **self._masses(values).masses}
 
     def inputs(self, values: Values) -> np.ndarray:
@@ -132,6 +134,16 @@ class EquilibriumSolver:
         for (row, column), slope in zip(self._cells, outputs[n:], strict=False):
             jacobian[:, row, column] += np.real(slope)
         return jacobian
+
+    def has_coefficients(self, parameters: np.ndarray) -> np.ndarray:
+        """For rows of parameters: whether all in the equations that does not depend on a state is finite."""
+        tape, n = self._tape, len(self.states)
+        registers = tape.registers(dict(zip(tape.inputs, [*np.ones(n), *parameters.T], strict=True)))
+        moves = [k < n for k in range(len(registers) - len(tape.code))]
+        for _, a, b in tape.code:
+            moves.append(moves[a] or moves[b])
+        fixed = [value for value, is_moving in zip(registers, moves, strict=True) if not is_moving]
+        return np.asarray(np.isfinite(stacked([np.zeros(len(parameters)), *map(np.abs, fixed)])).all(axis=1))
 
     def failure(self, equilibrium: Equilibrium, where: str, advice: str = "") -> InputError:
         """The error for a guess that converged nowhere, from its first attempt."""

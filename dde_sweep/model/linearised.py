@@ -99,7 +99,7 @@ class Linearised:
         if rule := self._validity.first_broken(self.values(where)):
             return InputError(f"{at}{rule.complaint}, or has no value. Change the parameters or the grid.", rule.place)
         equilibrium = self.numbers(where).equilibrium
-        if equilibrium and (equilibrium.found == Found.SINGULAR).all():
+        if equilibrium and (equilibrium.found == Found.SINGULAR).all() and np.isfinite(equilibrium.states).all():
             return InputError(
                 f"{at}the equilibrium lies on a singularity, as when a total that is divided by has fallen to zero. "
                 "The equations must be differentiable there; change the parameters, or guess another equilibrium.",

@@ -30,7 +30,7 @@ def rival_hints(model: Linearised) -> list[str]:
         return []
     x = _newton(tape, states, [(term.row, term.column) for term in terms], values)
     mapped = form.solver(values) if form.solver else None
-    own = np.where(mapped.found[..., None] == Found.YES, mapped.states, np.nan) if mapped else 0.0
+    own = np.where(mapped.found[..., None] == Found.YES, mapped.states, np.nan) if mapped else np.zeros(1)
     sizes = abs(x) + abs(own)
     gaps = np.where([name in equations.angles for name in equations.rates], np.sin((x - own) / 2), x - own)
     is_rival = (abs(gaps) > 1e-5 * sizes + 1e-12 * sizes.max(axis=-1, keepdims=True)).any(axis=-1)

@@ -158,7 +158,7 @@ class _Point:
                     guesses = [complex(spectrum.max_real, frequency), *(place for place, _ in self._block_poles(block))]
                     spectrum.complete &= isolator.find_all(line, top, guesses)
                     roots += self._with_copies(block, isolator, line)
-            roots = _merged(roots, self.unit)
+            roots = _without_zeros(_merged(roots, self.unit), self.problem.linearisation.zeros, self.unit)
         if isolators:
             leading = max(isolators, key=lambda k: max((c.value.real for c in isolators[k].found), default=-math.inf))
         if spectrum.status != Status.BRANCH_POINT:  # the sweep's own answer must be among them
@@ -170,7 +170,11 @@ class _Point:
         spectrum.roots = [root for root in roots if root.value.real >= last.real - 1e-9 * (abs(last) + self.unit)]
         rest = roots[len(spectrum.roots) :]
         spectrum.line = (last.real + rest[0].value.real) / 2 if rest else line
-        spectrum.remark = self._why_few(counted) if len(roots) < wanted and spectrum.complete else ""
+        spectrum.remark = (
+            self._why_few(counted - self.problem.linearisation.zeros)
+            if len(roots) < wanted and spectrum.complete
+            else ""
+        )
         spectrum.nyquist = lambda: self._nyquist(spectrum, leading)
         spectrum.complete &= all(self._is_sharp(k, isolator, spectrum.line) for k, isolator in isolators.items())
         return spectrum
@@ -241,6 +245,15 @@ class _Point:
             omega, values = np.insert(omega, places, middle), np.insert(values, places, curve(middle))
         power, part = (states, "") if whole else (pieces[leading].block.size, ", leading block")
         return omega, values, rf"$\det\Delta(i\omega)\,/\,(i\omega + {shift:g})^{{{power}}}${part}"
+
+
+def _without_zeros(roots: list[Root], zeros: int, unit: float) -> list[Root]:
+    """Less those at zero that are no roots of the model, as that of a turning frame is not."""
+    for root in sorted(roots, key=lambda root: abs(root.value)):
+        if zeros and abs(root.value) <= _SHARP ** (1 / root.multiplicity) * unit:
+            rest, zeros = root.multiplicity - zeros, max(0, zeros - root.multiplicity)
+            roots = [own._replace(multiplicity=rest) if own is root else own for own in roots]
+    return [root for root in roots if root.multiplicity > 0]
 
 
 def _merged(roots: list[Root], unit: float) -> list[Root]:

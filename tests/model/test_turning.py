@@ -112,13 +112,14 @@ def test_roots_and_boundary_of_a_locked_state():
         ((point,),) = dde_sweep.boundary(result, quiet=True)
     assert point.kind == "steady" and point.place["tau"] == pytest.approx(np.pi / 2 / 2.6, rel=1e-8)  # cos Ωτ = 0
     (spectrum,) = dde_sweep.roots(config, {"tau": 0.2}, count=3, quiet=True)
+    assert spectrum.complete and spectrum.values[0].real == pytest.approx(spectrum.max_real)
     gain = 0.4 * np.cos(0.2 * spectrum.equilibrium["frequency"])
     assert spectrum.max_real + gain * (1 + np.exp(-0.2 * spectrum.max_real)) == pytest.approx(0, abs=1e-7)
 
 
 @pytest.mark.parametrize("equilibrium", [{"guess": {"a": 1}}, {"within": "all"}])
 def test_a_model_that_never_rests_is_told_so(equilibrium):
-    with pytest.raises(InputError, match="may turn uniformly.*frequency"):
+    with pytest.raises(InputError, match=r"may turn uniformly.*frequency"):
         cube(LOCKED | {"equilibrium": equilibrium})
 
 

@@ -98,13 +98,13 @@ def test_angles_are_found_once():
     np.testing.assert_allclose(sets(turn), np.pi * np.array([[-1, 0], [1 / 6, 5 / 6]]), atol=1e-12)
     points = crossings(config(pendulum, "all", {"F": np.linspace(-1.2, 1.2, 13)}, {"angles": ["q"]}))
     assert {(point.kind, round(point.place["F"], 6)) for point in points} == {("fold", -1), ("fold", 1)}
-    with pytest.raises(InputError, match="more than 500 equilibria.*angles"):
+    with pytest.raises(InputError, match=r"more than 500 equilibria.*angles"):
         cube(config(pendulum, "all", {"F": [0.5]}))
 
 
 def test_conserved_quantities_and_continua():
     rates, grid = {"S": "0.3*I(t - 1) - b*S*I", "I": "b*S*I - 0.3*I(t - 1)"}, {"b": [0.1, 0.6]}
-    with pytest.raises(InputError, match="not isolated.*guess"):
+    with pytest.raises(InputError, match=r"not isolated.*guess"):
         cube(config(rates, "nonnegative", grid))
     low, high = sets(cube(config(rates, "nonnegative", grid, guess={"S": 2})))
     assert [*low, *high] == pytest.approx([2, 0.5, 2])
@@ -131,7 +131,7 @@ def test_what_lies_between_the_probes_is_not_lost_silently(monkeypatch):
     monkeypatch.setattr(atlas, "_MOST_PROBES", 2)
     monkeypatch.setattr(atlas, "_PILOTS", 2)
     island = {"x": "-(x(t - 0.1) + 5)*(x^2 + a^2 - 0.01)"}, "all", {"a": np.linspace(-1, 1, 15)}
-    with pytest.warns(InputWarning, match="1 point.*branches: 3"):
+    with pytest.warns(InputWarning, match=r"1 point.*branches: 3"):
         assert len(cube(config(*island)).status) == 1
     np.testing.assert_allclose(sets(cube(config(*island, branches=3)))[7], [-5, -0.1, 0.1])
 
@@ -196,3 +196,15 @@ def test_a_grid_with_no_model_is_not_blamed_on_the_guess():
     model = {"equations": {"x": "1 + x(t - tau)^2"}}
     with pytest.raises(InputError, match="Every point of the grid is invalid"):
         cube({"model": model, "equilibrium": {"guess": {"x": 1}}, "grid": {"tau": [-2, -1]}})
+
+
+def test_the_mass_of_a_kernel_moves_the_branches():
+    kernels = {"g": {"type": "formula", "density": "exp(-r*s)", "from": 0, "to": 2}}
+    points = crossings(config({"x": "conv(g, tanh(x)) - x"}, "all", {"r": [0.3, 0.7, 1.5]}) | {"kernels": kernels})
+    assert [point.kind for point in points] == ["steady", "fold", "fold"]
+    assert [(1 - np.exp(-2 * p.place["r"])) / p.place["r"] for p in points] == pytest.approx([1] * 3, rel=1e-8)
+
+
+def test_an_infinite_coefficient_is_invalid():
+    found = cube(config({"x": "2*tanh(x(t - 1))/T - x"}, "all", {"T": [0, 1]}))
+    assert found.status.T.tolist() == [[Status.INVALID] * 3, [Status.VERIFIED] * 3]

@@ -177,6 +177,9 @@ class Atlas:
         is_set = members >= 0
         states, roundoffs = (np.where(is_set[..., None], part[points, members], np.nan) for part in sets[:2])
         found = np.where(is_set, np.where(sets.is_smooth[points, members], Found.YES, Found.SINGULAR), Found.ABSENT)
+        solver, empty = self.finder.solver, np.flatnonzero(sets.counts == 0)
+        undefined = empty[~solver.has_coefficients(rows[empty, : len(solver.parameters)])]
+        found[undefined], sets.search[undefined] = Found.SINGULAR, Search.NONE
         parts = states, roundoffs, found.astype(np.uint8), sets.counts, sets.search
         return Chart(*(part[back.ravel()] for part in parts))
 
