@@ -72,7 +72,11 @@ def polish(system, lam):
 
 
 def precise_roots(system, starts):
-    """The roots to which Muller's method leads in 60 digits. Each is divided out, so a cluster yields them all."""
+    """The distinct roots to which Muller's method leads. Each is divided out, so a cluster yields them all.
+
+    At a root of multiplicity m the method needs m times the steps and the determinant m times the digits.
+    There |f(root + 2h) / f(root + h)| = 2^m, which gives m = 0 where the method has only stalled.
+    """
 
     def transformed(kernel, lam):
         kind, *p = kernel
@@ -81,21 +85,24 @@ def precise_roots(system, starts):
         return mpmath.exp(-lam * (mpmath.mpf(p[0]) + p[-1]) / 2) * mpmath.sinc(0.5j * lam * (mpmath.mpf(p[-1]) - p[0]))
 
     def deflated(lam):
-        delta = flint.acb_mat(np.eye(len(system[0][0])).tolist()) * flint.acb(lam)
+        delta = flint.acb_mat(np.eye(n).tolist()) * flint.acb(lam)
         for matrix, (_, kernel) in zip(matrices, system, strict=True):
             delta -= matrix * flint.acb(transformed(kernel, lam))
         return mpmath.mpc(delta.det().mid()) / mpmath.fprod(lam - root for root in found)
 
-    found = []
-    with mpmath.workdps(60), flint.ctx.workdps(100):
+    n, found = len(system[0][0]), []
+    with mpmath.workdps(60), flint.ctx.workdps(100 + 25 * n):
         matrices = [flint.acb_mat([list(map(flint.acb, row)) for row in np.asarray(a).tolist()]) for a, _ in system]
         for start in starts:
             points = [mpmath.mpc(start) + 1e-6 * step for step in (1, 1j, -0.5 - 0.5j)]
-            with contextlib.suppress(ZeroDivisionError, StopIteration):
-                steps = itertools.islice(Muller(mpmath.mp, deflated, points, verbose=False), 200)
-                root = next(root for root, change in steps if change < 1e-20)
-                found += [root] * (abs(deflated(root)) < 1e-6 * abs(deflated(root + 1e-9)))  # it can also stall
-    return [complex(root) for root in found]
+            with contextlib.suppress(ZeroDivisionError):
+                for root, change in itertools.islice(Muller(mpmath.mp, deflated, points, verbose=False), 200 + 100 * n):
+                    if not abs(root - start) < 1e3 * (1 + abs(start)):  # no root may be left
+                        break
+                    if change < 1e-20:
+                        found += [root] * round(mpmath.log(abs(deflated(root + 2e-16) / deflated(root + 1e-16)), 2))
+                        break
+    return [complex(root) for root in dict.fromkeys(found)]
 
 
 def eigenvalues(system, order):
