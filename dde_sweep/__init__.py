@@ -7,7 +7,7 @@ from .errors import InputError, InputWarning, RunError
 from .status import Status
 
 if TYPE_CHECKING:
-    from .api import boundary, draw, roots, run, run_simulation
+    from .api import boundary, draw, roots, run, run_orbits, run_simulation
     from .config import Config, load_config
     from .spectrum import Root, Spectrum
     from .store.curves import CurvePoint, Curves
@@ -32,6 +32,7 @@ __all__ = [
     "open_result",
     "roots",
     "run",
+    "run_orbits",
     "run_simulation",
 ]
 

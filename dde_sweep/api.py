@@ -53,6 +53,20 @@ def run_simulation(
     return compute_result(analysis("simulate"), _loaded(config), output, plan)
 
 
+def run_orbits(
+    config: Source,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    threads: int | None = None,
+    dask: str | None = None,
+    force: bool = False,
+    quiet: bool = False,
+) -> Result:
+    """Find the periodic orbits, as `dde-sweep orbits` does. The arguments are those of `run`."""
+    plan = Plan(Path(), threads, None, dask, force, Reporter(quiet))
+    return compute_result(analysis("orbits"), _loaded(config), output, plan)
+
+
 def roots(
     config: Source,
     overrides: Mapping[str, float | str] | None = None,

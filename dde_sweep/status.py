@@ -17,6 +17,8 @@ class Status(Code):
     NO_EQUILIBRIUM = 4
     BRANCH_POINT = 5
     FAILED = 6
+    CHAIN = 7
+    CONVERGED = 8
 
 
 class Attractor(Code):
@@ -44,6 +46,41 @@ class Search(Code):
     CONTINUUM = 3  # some are not isolated, and those are left out
 
 
+class Event(Code):
+    """What a branch of orbits meets."""
+
+    NONE = 0
+    HOPF = 1
+    CYCLE_FOLD = 2
+    PERIOD_DOUBLING = 3
+    TORUS = 4
+    CYCLE_BRANCH = 5
+    HOMOCLINIC = 6
+    JUNCTION = 7  # it begins on another branch, or runs into one
+    EDGE = 8  # of the range that is searched, or of the model's own
+    TOO_DEEP = 9
+    LOST = 10
+    TOO_FINE = 11
+    TOO_SLOW = 12
+    TOO_LONG = 13
+    NOT_STARTED = 14
+    NOT_LOCATED = 15
+    NOT_SCANNED = 16
+    WINDS = 17
+
+    @property
+    def is_bifurcation(self) -> bool:
+        return Event.HOPF <= self <= Event.HOMOCLINIC
+
+    @property
+    def is_trouble(self) -> bool:
+        return self >= Event.TOO_DEEP
+
+    @property
+    def is_failure(self) -> bool:
+        return self > Event.TOO_DEEP
+
+
 REMEDIES = {
     Status.PENDING: "not computed yet; run the same command again to continue",
     Status.VERIFIED: "a root is there, and a count shows none further right",
@@ -55,4 +92,6 @@ REMEDIES = {
     Status.BRANCH_POINT: "no root lies right of a gamma kernel's -rate, so that is the rate of decay; nothing to do",
     Status.FAILED: "the work limit ran out, as when delay times frequency is in the millions; shorten the delay, "
     "or raise solver.tolerance. Where `equilibrium` is NaN, give a nearer guess",
+    Status.CHAIN: "no root lies right of a neutral equation's root chains, so their limit is the value; nothing to do",
+    Status.CONVERGED: "finer discretisations agree within `error`, though no count has shown it; nothing to do",
 }

@@ -41,7 +41,7 @@ def trace_boundary(
     """What is missing or less exact is told."""
     axes, cuts = choose_slices(result, x, y, at, tell)
     with compile_notice(tell), one_blas_thread():
-        curves, remarks = trace(result, axes, cuts, inner)
+        curves, remarks = result.layout.analysis.trace(result, axes, cuts, inner)
     untraced, others = (list(dict.fromkeys(lines)) for lines in (remarks.unresolved, remarks.others))
     for heading, lines in (("Not traced", untraced), ("Note", others)):
         more = len(lines) - _MOST_REMARKS

@@ -43,13 +43,14 @@ def section(text: str, keys: Keys) -> Schema:
     return {"description": text, "type": "object", "properties": keys, "additionalProperties": False}
 
 
-_MATRIX = _either("Rows of entries, or the path of a CSV file", _list(_list(_VALUE)), {"type": "string"})
+_ROWS = _list({"anyOf": [_list(_VALUE), _VALUE]})  # YAML reads MATLAB's [0 1; -1 -1] as a list of text
+_MATRIX = _either("Rows of entries, or the path of a CSV, NumPy or MATLAB file", _ROWS, {"type": "string"})
 _STATE_VALUES = _named("A value for each state, or one for each node", {"anyOf": [_VALUE, _list(_VALUE)]})
 _KERNEL = {"$ref": "#/$defs/kernel"}
 
 
 def _kernel_field(key: str, text: str) -> Schema:
-    special = {"parts": _list(_KERNEL, text), "points": _list(_list(_VALUE), text), "file": _text(text)}
+    special = {"parts": _list(_KERNEL, text), "points": _ROWS | {"description": text}, "file": _text(text)}
     return special.get(key, _value(text))
 
 
@@ -63,7 +64,7 @@ NETWORK_TYPES = ("ring", "directed_ring", "chain", "complete")
 NETWORK: Keys = {
     "type": _choice("A standard network", NETWORK_TYPES),
     "nodes": _value("The number of nodes"),
-    "file": _text("A CSV file of weights: a matrix or an edge list"),
+    "file": _text("A file of weights: a matrix or an edge list"),
     "matrix": _MATRIX,
     "per_node": _named("Values that differ by node", _either("A list, or a file", _list(_VALUE), {"type": "string"})),
     "per_link": _named("Values that differ by link, for use inside coupled()", _MATRIX),
@@ -73,6 +74,7 @@ TERM: Keys = {
     "delay": _value("A discrete delay"),
     "kernel": _text("A kernel's name"),
     "gain": _value("A factor on the matrix"),
+    "derivative": _flag("The term reads the delayed derivative, which makes the system neutral"),
 }
 MODEL: Keys = {
     "define": _named("Shorthands, as name or name(x, y)", _VALUE),
@@ -81,6 +83,7 @@ MODEL: Keys = {
     "angles": _either("The states that only matter modulo 2π", _list({"type": "string"}), {"type": "string"}),
     "network": section("The equations are then those of one node", NETWORK),
     "linear": _list(section("One term of a linear system", TERM), "The terms of a linear system"),
+    "period": _value("Of the coefficients and delays, which may then hold t"),
     "characteristic": _value("A quasi-polynomial or a transfer function in s"),
 }
 RANGE: Keys = {
@@ -121,6 +124,13 @@ SIMULATE: Keys = {
     "trajectories": _flag("Store trajectories although there is a grid"),
     "samples": _value("How many times to store of a trajectory"),
 }
+ORBITS: Keys = {
+    "along": _text("The axis along which branches are followed"),
+    "range": _list(_VALUE, "The stretch of that axis on which branches are started and followed"),
+    "depth": _value("How many period doublings and branch points may lead to a branch"),
+    "most": _value("How many orbits to store at a point"),
+    "probes": _value("At how many points of a line to simulate"),
+}
 RENDER: Keys = {
     "x": _text("The horizontal axis"),
     "y": _text("The vertical axis"),
@@ -137,7 +147,9 @@ RENDER: Keys = {
 }
 CONFIG: Keys = {
     "title": _text("Shown above figures"),
-    "model": _either("A model, a built-in's name or a YAML file", section("", MODEL), {"type": "string"}),
+    "model": _either(
+        "A model, a built-in's name, or a YAML, XPPAUT or SBML file", section("", MODEL), {"type": "string"}
+    ),
     "network": section("Replaces keys of the model's network", NETWORK),
     "kernels": _named("Delay kernels, for conv(name, ...)", _KERNEL),
     "parameters": _named("Numbers, or expressions of other parameters", _VALUE),
@@ -147,6 +159,7 @@ CONFIG: Keys = {
     "solver": section("Solver settings", SOLVER),
     "outputs": _list(_choice("", OUTPUTS), "Extra datasets"),
     "simulate": section("Settings for the command simulate", SIMULATE),
+    "orbits": section("Settings for the command orbits", ORBITS),
     "render": section("Defaults for the flags of render", RENDER),
 }
 
@@ -157,6 +170,14 @@ RESERVED = frozenset(
 )
 RESERVED_BY_SIMULATION = frozenset(
     {"amplitude", "mean", "period", "attractor", "attractors", "phase", "phase_lag", "trajectory", "time"}
+)
+RESERVED_BY_ORBITS = frozenset(
+    {"period", "amplitude", "mean", "multiplier", "unstable_multipliers", "family", "position", "orbit", "orbits"}
+    | {"stable_orbits", "stable_equilibria", "event"}
+    | {
+        f"event_{name}"
+        for name in ["kind", "place", "error", "period", "amplitude", "angle", "unstable", "family", "position"]
+    }
 )
 
 

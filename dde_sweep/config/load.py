@@ -17,11 +17,13 @@ from .expressions.expansion import Role
 from .expressions.parser import parse_expression
 from .expressions.scope import Scope, checked_name
 from .expressions.tree import Kind
+from .formats.foreign import is_foreign
 from .grid import read_axes
 from .kernels import read_kernel
-from .models import declare_model, read_model
+from .models import declare_model, read_model, read_period
 from .nodes import Node, dump_yaml, parse_yaml
 from .objects import Config
+from .orbit_settings import read_orbits
 from .resolve import resolve
 from .settings import read_outputs, read_render, read_solver
 from .simulation import read_simulation
@@ -35,6 +37,8 @@ def load_config(source: str | os.PathLike[str] | Mapping[str, object], overrides
     if isinstance(source, Mapping):
         return _build(_from_python(source, "config", 0), Path(), overrides or {})
     path = Path(source)
+    if is_foreign(path):
+        return _build(Node({"model": Node(str(path), Place(str(path)))}, Place(str(path))), Path(), overrides or {})
     return _build(parse_yaml(read_text(path), str(path)), path.parent, overrides or {})
 
 
@@ -76,9 +80,10 @@ def _build(root: Node, folder: Path | None, overrides: Overrides, sizes: Mapping
     scope.sizes = {axis.name: float(axis.values[0]) for axis in axes} | dict(sizes or {})
 
     model = read_model(sections["model"], scope)
+    period = read_period(sections["model"], scope)
     kernels = {name: read_kernel(node, scope) for name, node in kernel_nodes.items()}
     branches = read_branches(sections, model, scope, defaults)
-    simulation = read_simulation(section("simulate"), model, scope, _fingerprint(sections, scope, ()))
+    simulation = read_simulation(section("simulate"), model, scope, _fingerprint(sections, scope, ("orbits",)))
     for name in [name for name in grid if name not in scope.used]:
         message = f"the model never uses the axis '{name}', so nothing will change along it."
         warnings.warn(InputWarning(f"{grid[name].place}: {message}"), stacklevel=1)
@@ -99,9 +104,11 @@ def _build(root: Node, folder: Path | None, overrides: Overrides, sizes: Mapping
         solver=solver,
         outputs=outputs,
         simulation=simulation,
+        orbits=read_orbits(section("orbits"), axes, scope, _fingerprint(sections, scope, ())),
         render=read_render(section("render"), scope),
         text=dump_yaml(Node(sections, root.place)),
-        fingerprint=_fingerprint(sections, scope, ("simulate",)),
+        fingerprint=_fingerprint(sections, scope, ("simulate", "orbits")),
+        period=period,
         sizing=tuple(axis.name for axis in axes if axis.name in scope.sizing and len(axis.values) > 1),
     )
 

@@ -1,12 +1,12 @@
 """Read a model in any of its forms."""
 
-from ..errors import suggest
+from ..errors import Place, suggest
 from . import limits
 from .equations import declare_states, read_equations
 from .expressions.compose import multiply, subtract
 from .expressions.parser import split_equation
 from .expressions.scope import Scope
-from .expressions.tree import Kind
+from .expressions.tree import Expr, Kind
 from .network import declare_local_values, read_network, square
 from .nodes import Node
 from .objects import Characteristic, Equations, Linear, LinearTerm
@@ -43,8 +43,16 @@ def read_model(node: Node, scope: Scope) -> Equations | Linear | Characteristic:
     return read_equations(fields, scope, read_network(fields["network"], scope) if "network" in fields else None)
 
 
+def read_period(node: Node, scope: Scope) -> tuple[Expr, Place] | None:
+    if (period := node.mapping("'model'").get("period")) is None:
+        return None
+    if "characteristic" in node.mapping("'model'"):
+        period.fail("a characteristic function has no periodic coefficients. Give the model as 'equations'.")
+    return scope.read(period, "'period'"), period.place
+
+
 def _linear(node: Node, scope: Scope) -> Linear:
-    terms: list[LinearTerm] = []
+    terms, time = list[LinearTerm](), [Kind.TIME]
     for item in node.items("'linear'"):
         fields = item.mapping("a linear term")
         rows = square(fields["matrix"], limits.STATES)
@@ -53,11 +61,13 @@ def _linear(node: Node, scope: Scope) -> Linear:
         kernel = plain_math(fields["kernel"].text("'kernel'")) if "kernel" in fields else None
         if kernel is not None and kernel not in scope.kernels:
             item.fail(f"the kernel '{kernel}' is not defined. Add it under 'kernels'. {suggest(kernel, scope.kernels)}")
-        matrix = tuple(tuple(scope.read(cell, "a matrix entry", complex_=True) for cell in row) for row in rows)
+        matrix = tuple(tuple(scope.read(cell, "a matrix entry", time, complex_=True) for cell in row) for row in rows)
         if "gain" in fields:
-            gain = scope.read(fields["gain"], "'gain'", complex_=True)
+            gain = scope.read(fields["gain"], "'gain'", time, complex_=True)
             matrix = tuple(tuple(multiply(gain, entry) for entry in row) for row in matrix)
-        terms.append(LinearTerm(matrix, scope.read(fields["delay"], "'delay'") if "delay" in fields else None, kernel))
+        delay = scope.read(fields["delay"], "'delay'", time) if "delay" in fields else None
+        derivative = "derivative" in fields and fields["derivative"].truth("'derivative'")
+        terms.append(LinearTerm(matrix, delay, kernel, derivative))
     if not terms:
         node.fail("'linear' has no terms. Add one, as '- matrix: [[-1]]'.")
     return Linear(tuple(terms), node.place)

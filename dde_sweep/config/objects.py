@@ -68,6 +68,7 @@ class LinearTerm:
     matrix: tuple[tuple[Expr, ...], ...]
     delay: Expr | None
     kernel: str | None
+    derivative: bool = False
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,17 @@ class Simulation:
 
 
 @dataclass(frozen=True)
+class OrbitSettings:
+    along: str | None  # None without an axis
+    range: tuple[float, float] | None
+    depth: int
+    most: int
+    probes: int
+    place: Place
+    fingerprint: str  # of all that affects the orbits
+
+
+@dataclass(frozen=True)
 class Config:
     """A model with its grid. Get one from `load_config`."""
 
@@ -144,9 +156,11 @@ class Config:
     solver: Solver
     outputs: frozenset[str]
     simulation: Simulation
+    orbits: OrbitSettings
     render: Mapping[str, Any]
     text: str  # YAML that needs no other file
     fingerprint: str  # of all that affects the numbers of `run`
+    period: tuple[Expr, Place] | None = None  # of the coefficients
     sizing: tuple[str, ...] = ()  # axes on which the size of the model depends; `model` is for their first values
 
     @property

@@ -28,6 +28,8 @@ def as_equations(model: Model) -> Equations:
         for term in model.terms:
             for j, entry in enumerate(term.matrix[i]):
                 signal = Expr(Kind.STATE, label=f"x{j + 1}")
+                if term.derivative:
+                    signal = Expr(Kind.DERIVATIVE, (signal,), signal.label)
                 if term.delay:
                     signal = delayed(signal, term.delay)
                 if entry.kind != Kind.NUMBER or entry.value:

@@ -127,7 +127,7 @@ def _remembered_types(context: Any) -> Iterator[None]:
     resolve, known = context.resolve_function_type, dict[Any, Any]()
 
     def remembering(callee: Any, arguments: Any, keywords: Any) -> Any:
-        if keywords or isinstance(callee, numba.types.Dispatcher):
+        if keywords or isinstance(callee, numba.types.Dispatcher) or slice in map(type, arguments):  # it has no hash
             return resolve(callee, arguments, keywords)
         if known.get(key := (callee, tuple(arguments))) is None:
             known[key] = resolve(callee, arguments, keywords)

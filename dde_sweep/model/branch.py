@@ -18,7 +18,7 @@ from .factoring.system import WHOLE
 from .symbolic.algebra import Local, Sym, number, to_sympy
 from .symbolic.atoms import Atom, Rule
 from .symbolic.characteristic import characteristic_terms
-from .symbolic.field import FREQUENCY, field_of
+from .symbolic.field import FREQUENCY, Feature, field_of
 from .symbolic.linearise import MODE, ROW_SUM, Steady
 from .symbolic.tapes import Specialiser
 from .symbolic.terms import Term, linear_terms
@@ -53,12 +53,18 @@ def linearise(config: Config) -> list[Linearisation]:
     elif isinstance(model, Characteristic):
         size, terms, zeros = characteristic_terms(config, model, rules)
     else:
-        steady = functools.cache(lambda turning: Steady(field_of(config, turning)))
+        steady = functools.cache(lambda turning: _steady(config, turning))
         for branch in [branch for branch in config.branches if branch.frequency][:1]:
             check_symmetry(field_of(config), config, branch)
         return [form for b in config.branches for form in _along(b, steady(b.frequency is not None), config)]
     names = [f"x{k + 1}" for k in range(size)]
     return [Linearisation(size, terms, [WHOLE], rules, fewest_chains(size, terms, 1), names, [], zeros=zeros)]
+
+
+def _steady(config: Config, turning: bool) -> Steady:
+    field = field_of(config, turning)
+    field.refuse("run", *Feature)
+    return Steady(field)
 
 
 class _Symmetry(NamedTuple):

@@ -1,19 +1,15 @@
 """Set the integrator up for one point of a grid, and run it from each history."""
 
-import functools
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import sympy as sp
 from scipy import special
 
 from ..config.kernel_types.family import TAIL, Density
 from ..core.records import RowKind
 from ..core.tape.opcodes import Program
-from ..model.symbolic.algebra import VARIABLE, Sym
-from ..model.symbolic.densities import formula_pieces
+from ..model.lags import fitted
 from ..model.symbolic.tapes import Tape, Values
 from . import workspace as r
 from .dense_output import Trajectory
@@ -96,7 +92,7 @@ class Integrator:
         """Gives the first and the end of its pieces."""
         if density.formula is None:
             return 0, 1  # the first piece is flat
-        first, own = len(self.pieces), _fitted(density.formula, density.start, density.end, **density.constants)
+        first, own = len(self.pieces), fitted(density.formula, density.start, density.end, **density.constants)
         self.pieces = np.concatenate([self.pieces, own])
         return first, len(self.pieces)
 
@@ -193,15 +189,3 @@ def _loaded(tape: Tape, values: Values, free: int) -> Program:
     program = tape.program()
     program.registers[free : len(tape.inputs)] = [values[symbol] for symbol in tape.inputs[free:]]
     return program
-
-
-@functools.lru_cache(maxsize=256)
-def _fitted(formula: Callable[..., Sym], start: float, end: float, **constants: float) -> np.ndarray:
-    """The pieces of a closed form's density, with the mass of its cut tails given back."""
-    symbols = {name: sp.Symbol(name) for name in constants}  # as numbers, SymPy would take them out of an exponential
-    values = {symbols[name]: np.array([value]) for name, value in constants.items()}
-    tape = Tape([formula(VARIABLE, sp, **symbols)])
-    with np.errstate(all="ignore"):
-        pieces, _, (mass,) = formula_pieces(tape, values, np.array([start]), np.array([end]))
-    pieces["series"] /= mass if abs(mass - 1) < 1e-8 else 1.0
-    return pieces

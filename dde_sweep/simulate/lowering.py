@@ -12,14 +12,16 @@ from ..errors import InputError
 from ..model.symbolic.algebra import TIME, Impulse, Sym, number, to_sympy
 from ..model.symbolic.atoms import KernelValues, Rule, Validity
 from ..model.symbolic.characteristic import characteristic_terms
-from ..model.symbolic.field import Field, Filtered, Past, field_of, linear_field, turning_states
+from ..model.symbolic.field import Feature, Field, Filtered, Past, field_of, linear_field, turning_states
 from ..model.symbolic.tapes import Specialiser, Tape
 from .rotation import Rotation
 
 
 def _field(config: Config) -> Field:
     if not isinstance(config.model, Characteristic):
-        return field_of(replace(config, model=as_equations(config.model)))
+        field = field_of(replace(config, model=as_equations(config.model)))
+        field.refuse("simulate", *Feature)
+        return field
     rules, place = list[Rule](), config.model.place
     size, terms, zeros = characteristic_terms(config, config.model, rules)
     if zeros or any(term.coefficient.has(sp.I) for term in terms):

@@ -8,6 +8,7 @@ dense output is integrated against the density directly, step by step.
 
 import numpy as np
 
+from ..core.transforms.series import legendre_sum
 from ..jit.decorators import inline, int64, jit
 from .past import seek, slope_in
 from .workspace import CELL_NODES, EPSILON, Run
@@ -19,16 +20,6 @@ _NODES = (np.array([-1, *np.polynomial.Legendre.basis(CELL_NODES - 1).deriv().ro
 _X, _W = np.polynomial.legendre.leggauss(12)  # exact for a piece of density times the interpolant
 _X4, _W4 = np.polynomial.legendre.leggauss(4)  # exact for five terms of density times a step's input
 _LOBATTO = 1 / (CELL_NODES * (CELL_NODES - 1) * np.polynomial.Legendre.basis(CELL_NODES - 1)(2 * _NODES - 1) ** 2)
-
-
-@inline
-def _density(series: np.ndarray, terms: int, x: float) -> float:
-    """Σ cₖPₖ(x), by (k + 1)Pₖ₊₁ = (2k + 1)xPₖ − kPₖ₋₁."""
-    total, lower, here = 0.0, 0.0, 1.0
-    for k in range(terms):
-        total += series[k] * here
-        lower, here = here, ((2 * k + 1) * x * here - k * lower) / (k + 1)
-    return total
 
 
 @jit
@@ -50,7 +41,9 @@ def build_rules(r: Run, f: int) -> None:
                 low, high = max(left, cell * width), min(right, (cell + 1) * width)
                 for q in range(len(_X) if high > low else 0):
                     u = low + (high - low) * (_X[q] + 1) / 2
-                    mass = _W[q] * (high - low) / 2 * _density(piece.series, piece.terms, (u - left) / piece.half - 1)
+                    mass = (
+                        _W[q] * (high - low) / 2 * legendre_sum(piece.series, piece.terms, (u - left) / piece.half - 1)
+                    )
                     total += mass
                     for j in range(CELL_NODES):
                         basis = mass
@@ -99,7 +92,7 @@ def _directly(r: Run, f: int, t: float, base: float) -> tuple[float, float]:
             places, weights = (_X4, _W4) if terms <= 5 else (_X, _W)
             for q in range(len(places) if high > low else 0):
                 u, width = low + (high - low) * (places[q] + 1) / 2, weights[q] * (high - low) / 2
-                mass = width * _density(piece.series, terms, (u - piece.centre) / piece.half)
+                mass = width * legendre_sum(piece.series, terms, (u - piece.centre) / piece.half)
                 then = t - own.shift - own.stretch * u
                 value = (own.before if step < 0 else slope_in(r.times, r.curves, step, own.state, then)) - base
                 total += mass * value

@@ -12,7 +12,11 @@ import numpy as np
 from .files import replacing
 
 ALONE = "-"  # in place of a second axis: find crossings along the first alone
-KINDS = ("hopf", "steady", "fold", "double_hopf", "bautin", "zero_hopf", "double_zero")
+KINDS = (
+    *("hopf", "steady", "fold", "double_hopf", "bautin", "zero_hopf", "double_zero", "chain"),
+    *("cycle_fold", "period_doubling", "torus", "cycle_branch", "homoclinic"),
+    *("resonance_1_1", "resonance_1_2", "resonance_1_3", "resonance_1_4", "fold_torus", "chenciner"),
+)
 _COLUMNS = (
     "kind",
     "root_frequency",

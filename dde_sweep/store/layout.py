@@ -38,6 +38,7 @@ class Dataset:
     inner: tuple[str, ...] = ()  # the dimensions that follow the grid's
     attributes: Mapping[str, Any] = field(default_factory=dict)
     optional: bool = False  # left out of a result in which it is zero wherever it has a value
+    is_sparse: bool = False  # it is mostly empty, and so worth compressing
 
     @property
     def meanings(self) -> dict[int, str]:

@@ -114,7 +114,8 @@ def _describe(file: h5py.File, layout: Layout) -> None:
     for spec in layout.datasets:
         inner = layout.inner_shape(spec)
         options = {"chunks": layout.tile + inner, "fletcher32": True} if layout.grid or inner else {}
-        if options and np.dtype(spec.dtype).kind != "f":  # floats would shrink by a quarter, at the cost of the solve
+        # Other floats would shrink by a quarter, at the cost of the solve.
+        if options and (spec.is_sparse or np.dtype(spec.dtype).kind != "f"):
             options |= {"compression": "gzip", "compression_opts": 1}
         dataset = file.create_dataset(spec.name, layout.shape + inner, spec.dtype, fillvalue=spec.fill, **options)
         dataset.attrs.update(spec.attributes)

@@ -7,27 +7,19 @@ import os
 import platform
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-sys.path.append(str(Path(__file__).parents[2] / "tests"))  # for the dense collocation in twin.py
+sys.path.append(str(Path(__file__).parents[2] / "tests" / "support"))  # for the dense collocation in twin.py
 
-import beyond
-import forms
-import scale
 import speed
 from measure import command
 
-SECTIONS = {
-    "peers": speed.peers,
-    "threads": speed.threads,
-    "startup": speed.startup,
-    "growth": scale.growth,
-    "ring": scale.ring,
-    "notation": forms.notation,
-    "memory": scale.memory,
-    "boundary": beyond.boundary,
-    "simulation": beyond.simulation,
+# Each module here lists what it measures in its own SECTIONS.
+MODULES = sorted({path.stem for path in Path(__file__).parent.glob("[!_]*.py")} - {"speed"})
+SECTIONS = speed.SECTIONS | {
+    name: section for module in MODULES for name, section in getattr(import_module(module), "SECTIONS", {}).items()
 }
 
 

@@ -88,3 +88,6 @@ def simulation():
     amplitudes, cpu, _ = ours(1e-8)
     row("dde-sweep, by default", "1e-08", f"{abs(amplitudes - reference).max():.1e}", f"{cpu:.1f} s")
     print(f"\n{seconds[1] / seconds[0]:.1f} times faster at equal accuracy (target 5)")
+
+
+SECTIONS = {"boundary": boundary, "simulation": simulation}

@@ -119,3 +119,6 @@ def notation():
         row(name, micro(written), micro(sum(by_hand)), f"{written / sum(by_hand):.2f}")
         over += [name] * int(written > TARGET * sum(by_hand))
     print(f"\nOver the target of {TARGET}: {', '.join(over) or 'none'}")
+
+
+SECTIONS = {"notation": notation}

@@ -57,3 +57,6 @@ def memory():
         row(f"{side**2:.0e}", *(f"{cost.megabytes:.0f} MB, {cost.wall:.1f} s" for cost in costs))
         for path in glob.glob("*.h5"):
             os.remove(path)
+
+
+SECTIONS = {"growth": growth, "ring": ring, "memory": memory}

@@ -138,3 +138,6 @@ def startup():
         seconds += command("run", CONFIGS / f"figure{number}.yaml", env=cold).wall
         seconds += command("render", f"figure{number}.h5").wall
     row("the commands of `make figures`, cold cache", f"{seconds:.0f} s", "120 s")
+
+
+SECTIONS = {"peers": peers, "threads": threads, "startup": startup}

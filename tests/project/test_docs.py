@@ -65,7 +65,9 @@ def test_every_key_is_described():
             return set(schema.get("properties", ())) | names(list(schema.values()))
         return set().union(*map(names, schema)) if isinstance(schema, list) else set()
 
-    written = " ".join(re.findall("`[^`\n]+`", text("docs/config.md") + text("docs/simulation.md")))
+    written = " ".join(
+        re.findall("`[^`\n]+`", " ".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md")))
+    )
     assert names(keys.json_schema()) - set(re.findall(r"\w+", written)) == set()
 
 

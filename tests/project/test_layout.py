@@ -18,13 +18,15 @@ MAY_IMPORT = {
     "render": {"config", "store"},
     "stability": {"config", "core", "model", "store", "sweep", "report"},
     "simulate": {"config", "core", "jit", "model", "store", "sweep", "render"},
+    "orbits": {"boundaries", "config", "core", "jit", "model", "render", "simulate", "stability", "store", "sweep"},
+    "periodic": {"boundaries", "config", "core", "jit", "model", "stability", "store", "sweep", "report"},
     "boundaries": {"jit", "model", "stability", "store", "sweep"},
 }
 HOMES = {
-    "sympy": {"model", "stability", "simulate"},
+    "sympy": {"model", "stability", "simulate", "orbits", "periodic"},
     "h5py": {"config", "store"},
     "yaml": {"config"},
-    "matplotlib": {"render", "simulate"},
+    "matplotlib": {"render", "simulate", "orbits"},
     "numba": {"jit"},
 }
 

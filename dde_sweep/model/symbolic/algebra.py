@@ -175,15 +175,17 @@ def _leaf(expr: Expr) -> Sym:
     return named[expr.kind](expr.label) if expr.kind in named else TIME if expr.kind == Kind.TIME else VARIABLE
 
 
-def to_sympy(expr: Expr, special: Callable[[Expr], Sym] | None = None) -> Sym:
-    """`special` converts the nodes that concern states, and values by node."""
+def to_sympy(expr: Expr, special: Callable[[Expr], Sym] | None = None, now: Sym = TIME) -> Sym:
+    """`special` converts the nodes that concern states, and values by node. `now` is what t stands for."""
     if special and (expr.kind in _OF_STATES or expr.kind == Kind.NODE_VALUE):
         return special(expr)
+    if expr.kind == Kind.TIME:
+        return now
     if expr.kind == Kind.CONDITION:
-        return to_sympy(expr.operands[0], special)
+        return to_sympy(expr.operands[0], special, now)
     if not expr.operands and expr.kind != Kind.SUM:
         return _leaf(expr)
-    operands = [to_sympy(operand, special) for operand in expr.operands]
+    operands = [to_sympy(operand, special, now) for operand in expr.operands]
     if all(operand.is_number for operand in operands):
         # Symbols have cancelled. SymPy would work a tower of exact constants out to any precision.
         values = tuple(Expr(Kind.NUMBER, value=to_complex(operand)) for operand in operands)

@@ -100,7 +100,7 @@ def formula_pieces(
     np.maximum.at(last, owner[filled], np.flatnonzero(filled))
     keep = np.arange(len(owner)) <= last[owner]
     owner, start, end, series, error = (part[keep] for part in (owner, start, end, series, error))
-    mass = np.bincount(owner, series[:, 0] * (end - start), count)
+    mass = 1.0 * np.bincount(owner, series[:, 0] * (end - start), count)
     mass[~(np.bincount(owner, error, count) <= 1e-2 * settled)] = np.nan
     pieces = make_pieces(start, end, series, error, np.append(np.diff(owner) > 0, True))
     return pieces, np.searchsorted(owner, np.arange(count + 1)), mass

@@ -1,6 +1,7 @@
 """The right-hand side of a model's equations, as functions of taps: the values that it reads from the past."""
 
 from collections.abc import Iterable
+from enum import Enum
 from typing import NamedTuple
 
 import sympy as sp
@@ -9,7 +10,7 @@ from ...config.expressions.complex_parts import part_names
 from ...config.expressions.tree import Expr, Kind
 from ...config.objects import Config, Equations, Network
 from ...errors import InputError, Place
-from .algebra import TIME, Local, Sym, node_value, ordered_symbols, show, state_symbol, to_sympy
+from .algebra import TIME, Local, Sym, node_value, ordered_symbols, state_symbol, to_sympy
 from .atoms import Atom, Part, Rule, delay_rule, density_parts, kernel_parts
 from .integrals import Integral
 from .local_values import LocalValues
@@ -22,8 +23,9 @@ _MOST_TAPS = 20_000
 
 class Past(NamedTuple):
     state: int
-    delay: Sym
+    delay: Sym  # it may hold t, and earlier taps
     at_listener: bool = False  # inside coupled(), where others are the sender's
+    is_slope: bool = False  # it reads the state's derivative
 
 
 class Filtered(NamedTuple):
@@ -42,6 +44,14 @@ class Coupled(NamedTuple):
 Tap = Past | Filtered | Coupled
 
 
+class Feature(Enum):
+    """What takes an equation out of the class of autonomous, retarded ones with constant delays."""
+
+    TIME = "equations that depend on t"
+    NEUTRAL = "neutral equations, which read a delayed derivative"
+    STATE_DEPENDENT = "state-dependent delays"
+
+
 class Field:
     """Delays are moved onto the states themselves, so a tap's `inner` holds only earlier taps and parameters."""
 
@@ -50,8 +60,13 @@ class Field:
         self.rates: list[Sym] = []
         self.rules: list[Rule] = []
         self.taps: dict[Sym, Tap] = {}
+        self.features: dict[Feature, Place] = {}  # where each is first met
         self.of_links = set(self.local_values.of_links)  # the symbols, taps too, that have a value only on a link
         self._symbols: dict[tuple[type, Tap], Sym] = {}
+
+    def refuse(self, command: str, *features: Feature) -> None:
+        for feature in (feature for feature in features if feature in self.features):
+            raise InputError(f"`{command}` does not take {feature.value}.", self.features[feature])
 
     def taps_in(self, expr: Sym) -> list[Sym]:
         return [symbol for symbol in ordered_symbols(expr) if symbol in self.taps]
@@ -85,9 +100,8 @@ class Field:
         def written(tap: Past | Filtered, values: dict[Sym, Sym], listener: int, sender: int) -> Sym:
             if isinstance(tap, Filtered):
                 return whole.tap(Filtered(tap.atom.replaced(values), tap.inner.xreplace(values)))
-            return whole.tap(
-                Past((listener if tap.at_listener else sender) * width + tap.state, tap.delay.xreplace(values))
-            )
+            state = (listener if tap.at_listener else sender) * width + tap.state
+            return whole.tap(Past(state, tap.delay.xreplace(values), is_slope=tap.is_slope))
 
         for symbol, tap in self.taps.items():
             if isinstance(tap, Coupled):
@@ -105,6 +119,7 @@ class Field:
                 for i in nodes:
                     at_nodes[i][symbol] = written(tap, at_nodes[i], i, i)
         whole.rates, whole.rules = [rate.xreplace(values) for values in at_nodes for rate in self.rates], self.rules
+        whole.features = self.features
         return whole
 
 
@@ -161,12 +176,9 @@ class _Reader:
         field.rules = self._local.everywhere(field.rules)
 
     def _convert(self, expr: Expr, site: _Site) -> Sym:
-        result = to_sympy(expr, lambda part: self._special(part, site)).xreplace(self._local.uniform)
+        result = to_sympy(expr, lambda part: self._special(part, site), TIME - site.delay).xreplace(self._local.uniform)
         if result.has(TIME):
-            raise InputError(
-                "t appears outside a delay. Time-periodic and other non-autonomous equations are not supported.",
-                site.place,
-            )
+            self.field.features.setdefault(Feature.TIME, site.place)
         return result
 
     def _plain(self, expr: Expr, site: _Site) -> Sym:
@@ -192,7 +204,7 @@ class _Reader:
             case Kind.NODE_VALUE:
                 return self._plain(part, site)
             case Kind.AT:
-                return self._convert(part.operands[0], site._replace(delay=site.delay + self._delay(part, site)))
+                return self._convert(part.operands[0], site._replace(delay=self._delay(part, site)))
             case Kind.SELF:
                 return self._convert(part.operands[0], site._replace(at_listener=site.is_coupled))
             case Kind.COUPLED:
@@ -204,7 +216,8 @@ class _Reader:
                 return self._convolution(part, site)
             case Kind.INTEGRAL:
                 return self._integral(part, site)
-        raise InputError("a delayed derivative makes a neutral equation, and those are not supported.", site.place)
+        self.field.features.setdefault(Feature.NEUTRAL, site.place)
+        return self.field.tap(Past(self._index[part.label], site.delay, site.at_listener, is_slope=True))
 
     def _state(self, state: int, site: _Site) -> Sym:
         """In a turning frame a delay d also turns the state back by Ωd."""
@@ -239,17 +252,16 @@ class _Reader:
         return total
 
     def _delay(self, past: Expr, site: _Site) -> Sym:
-        if past.operands[1].labels(Kind.STATE):
-            raise InputError(
-                "state-dependent delays are not supported. Freeze the delay at its equilibrium value.", site.place
-            )
-        time = self._plain(past.operands[1], site)
-        delay = TIME - time
+        """From the present. One that varies has no rule, since only a solution or a period shows if it is negative."""
+        if not past.operands[1].labels(Kind.STATE):
+            delay = TIME - self._plain(past.operands[1], site)
+            if not (delay.has(TIME) and (delay := sp.expand_mul(delay)).has(TIME)):
+                self.field.rules.append(delay_rule(delay, site.place))
+                return site.delay + delay
+        time = to_sympy(past.operands[1], lambda part: self._special(part, site), TIME - site.delay)
+        delay = TIME - time.xreplace(self._local.uniform)
         if delay.has(TIME) and (delay := sp.expand_mul(delay)).has(TIME):
-            raise InputError(
-                f"'{show(time)}' is not t minus a constant. Time-periodic and other time-varying delays are "
-                "not supported; write x(t - d).",
-                site.place,
-            )
-        self.field.rules.append(delay_rule(delay, site.place))
+            self.field.features.setdefault(Feature.TIME, site.place)
+        if self.field.taps_in(delay):
+            self.field.features.setdefault(Feature.STATE_DEPENDENT, site.place)
         return delay

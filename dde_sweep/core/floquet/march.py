@@ -1,0 +1,113 @@
+"""Carry a solution of a linear periodic equation through one period, element by element."""
+
+import numpy as np
+
+from ...jit.decorators import inline, jit
+from .periodic import NOW, Periodic
+from .stencils import read
+
+
+@inline
+def _own_equations(s: Periodic, e: int, a: np.ndarray) -> None:
+    """a[unknown, equation], for the nodes of one element. A lag shorter than the element reads these too."""
+    wiring, m, width = s.wiring, len(s.element.quadrature), s.mesh[e + 1] - s.mesh[e]
+    a.fill(0.0)
+    for v in range(len(wiring.is_state)):
+        for j in range(m):
+            for k in range(m if wiring.is_state[v] else 0):
+                a[v * m + k, v * m + j] = s.element.derivative[j, k + 1] / width
+            a[v * m + j, v * m + j] += not wiring.is_state[v]
+    for term in range(len(wiring.terms)):
+        row, tap = wiring.terms[term, 0], wiring.terms[term, 1]
+        v, lag = wiring.taps[tap, 0], wiring.taps[tap, 1]
+        for j in range(m):
+            node, coefficient = e * m + j, s.coefficients[term, e * m + j]
+            if lag == NOW:
+                a[v * m + j, row * m + j] -= coefficient
+                continue
+            offset = e * m - s.first[lag, node]
+            for k in range(max(0, -offset), min(m, s.length[lag, node] - offset)):
+                a[v * m + k, row * m + j] -= coefficient * s.weights[node, s.columns[lag] + offset + k]
+
+
+@inline
+def _invert(a: np.ndarray, pivots: np.ndarray, pivot_row: np.ndarray) -> None:
+    """Gauss and Jordan's method in place. It passes over zeros, so that uncoupled states cost little."""
+    n = len(a)
+    for k in range(n):
+        best = k
+        for i in range(k + 1, n):
+            best = i if abs(a[i, k]) > abs(a[best, k]) else best
+        pivots[k], scale = best, 1 / a[best, k]
+        a[best, k] = 1.0
+        for j in range(n):
+            pivot_row[j] = a[best, j] * scale
+        for j in range(n):
+            a[best, j] = a[k, j]
+        for j in range(n):
+            a[k, j] = pivot_row[j]
+        for i in range(n):
+            row, factor = a[i], a[i, k]
+            if factor != 0 and i != k:
+                row[k] = 0.0
+                for j in range(n):
+                    row[j] -= factor * pivot_row[j]
+    for k in range(n - 1, -1, -1):
+        for i in range(n if pivots[k] != k else 0):
+            a[i, k], a[i, pivots[k]] = a[i, pivots[k]], a[i, k]
+
+
+@jit
+def factor(s: Periodic) -> None:
+    """Make ready to march, once the coefficients and stencils are in place."""
+    for e in range(len(s.mesh) - 1):
+        a = s.inverses[e]
+        _own_equations(s, e, a)
+        _invert(a, s.pivots, s.scratch[0])
+        for i in range(len(a)):
+            low, high = 0, len(a)
+            while low < high and a[i, low] == 0:
+                low += 1
+            while low < high and a[i, high - 1] == 0:
+                high -= 1
+            s.spans[e, i, 0], s.spans[e, i, 1] = low, high
+
+
+@inline
+def _known_side(s: Periodic, e: int, forcing: np.ndarray, known: np.ndarray) -> None:
+    """What an element's equations get from earlier nodes. Its own are still zero in `path`."""
+    wiring, m, nodes, taps = s.wiring, len(s.element.quadrature), len(s.weights), s.scratch[2]
+    now, rate = s.path.shape[1] - nodes, 1 / (s.mesh[e + 1] - s.mesh[e])
+    for v in range(len(wiring.is_state)):
+        left = s.path[v, now + e * m - 1] * rate * wiring.is_state[v]
+        for j in range(m):
+            known[v * m + j] = -left * s.element.derivative[j, 0]
+        for j in range(m if len(forcing) else 0):
+            known[v * m + j] += forcing[v * nodes + e * m + j]
+    for tap in range(len(wiring.taps)):
+        v, lag = wiring.taps[tap, 0], wiring.taps[tap, 1]
+        for j in range(m if lag != NOW else 0):
+            taps[tap * m + j] = read(s, v, lag, e * m + j)
+    for term in range(len(wiring.terms)):
+        row, tap = wiring.terms[term, 0], wiring.terms[term, 1]
+        for j in range(m if wiring.taps[tap, 1] != NOW else 0):
+            known[row * m + j] += s.coefficients[term, e * m + j] * taps[tap * m + j]
+
+
+@jit
+def march(s: Periodic, forcing: np.ndarray) -> None:
+    """Fill the last period of `path` from its past. `forcing` is added to the right side, unless it is empty."""
+    m, variables, known, found = len(s.element.quadrature), len(s.reach), s.scratch[0], s.scratch[1]
+    now = s.path.shape[1] - len(s.weights)
+    for v in range(variables):
+        s.path[v, now:].fill(0.0)
+    for e in range(len(s.mesh) - 1):
+        _known_side(s, e, forcing, known)
+        found[: m * variables].fill(0.0)
+        for i in range(m * variables):
+            row, value = s.inverses[e, i], known[i]
+            for j in range(np.uint64(s.spans[e, i, 0]), np.uint64(s.spans[e, i, 1])):
+                found[j] += value * row[j]
+        for v in range(variables):
+            for j in range(m):
+                s.path[v, now + e * m + j] = found[v * m + j]

@@ -1,0 +1,51 @@
+"""The stretch of an axis over which branches are followed."""
+
+import numpy as np
+
+_MARGIN = 0.25  # of the axis's span, on either side
+_CELLS = 200  # that one step may pass, so that work can be saved between steps
+
+
+class Window:
+    """It is wider than the axis, since a branch may be born outside, or leave and come back.
+
+    Unless given, it also reaches back to zero, where gains and delays have usually not yet made anything oscillate.
+    """
+
+    def __init__(self, values: np.ndarray, log: bool = False, given: tuple[float, float] | None = None) -> None:
+        self.marks = marks = np.unique(values)
+        first, last = float(marks[0]), float(marks[-1])
+        margin = _MARGIN * max(last - first, 0.2 * max(-first, last)) or 1.0
+        self.low = min(first, given[0]) if given else first / 100 if log else 0.0 if first >= 0 else first - margin
+        self.high = max(last, given[1]) if given else 0.0 if last <= 0 and first < 0 else last + margin
+        self._log = log and self.low > 0
+        self._cells = np.diff(marks) if len(marks) > 1 else np.array([margin])
+
+    def narrow(self, values: np.ndarray, is_valid: np.ndarray) -> None:
+        """To where the model exists."""
+        if is_valid.any():
+            self.low, self.high = float(values[is_valid][0]), float(values[is_valid][-1])
+
+    def step(self, place: float) -> float:
+        """A length over which orbits change much. Its sign points inward."""
+        size, is_inside = (self.high - self.low) / 4, self.marks[0] <= place <= self.marks[-1]
+        cell = self._cells[min(max(int(self.marks.searchsorted(place)) - 1, 0), len(self._cells) - 1)]
+        outside = max(self.marks[0] - place, place - self.marks[-1], 0.0)
+        size = min(size or 1.0, max(abs(place), 8 * cell, 1e-3 * size * (not self._log)))
+        size = min(size, 4 * _CELLS * cell + (0 if is_inside else 4 * outside))
+        return float(size if place < (self.low + self.high) / 2 else -size)
+
+    def passed(self, start: float, end: float) -> list[float]:
+        """The marks after the start, up to the end."""
+        marks = self.marks
+        if end > start:
+            return list(marks[marks.searchsorted(start, "right") : marks.searchsorted(end, "right")].tolist())
+        return list(marks[marks.searchsorted(end) : marks.searchsorted(start)][::-1].tolist())
+
+    def samples(self, count: int) -> np.ndarray:
+        """Rising values that hold the marks. Half cover the axis, as finely as its own spacing suggests."""
+        shares = np.linspace(0, len(self.marks) - 1, count // 2)
+        spread = (np.geomspace if self._log else np.linspace)(self.low, self.high, count // 2)
+        between = np.interp(shares, np.arange(len(self.marks)), self.marks)
+        zero = [0.0] * (self.low <= 0 <= self.high)
+        return np.unique(np.concatenate([self.marks, spread, between, zero]))
