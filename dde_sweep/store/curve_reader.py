@@ -11,7 +11,7 @@ from ..config.formats.numerals import NUMBER, with_decimal_points
 from ..config.formats.sheet import Row, Sheet, read_sheet
 from ..config.nodes import keyword
 from ..config.text import plain_math
-from .curves import KINDS, CurvePoint, Curves, axis_column
+from .curves import KINDS, ORBIT_COLUMNS, CurvePoint, Curves, axis_column
 from .layout import Dimension
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -26,8 +26,11 @@ def read_curves(path: Path, grid: Sequence[Dimension], drawn: Sequence[str], tel
     """What drawing needs of the file. On the axes that are not `drawn`, a rounded value becomes the grid's own."""
     sheet = read_sheet(path, heading="criticality")
     numeric, named = [d for d in grid if not d.is_text], [d for d in grid if d.is_text]
-    headings = [*(axis_column(d.name) for d in numeric), *_NUMBERS]
     header, rows = _below_header(sheet)
+    titles = [cell.lower() for cell in header.cells]
+    after_kind = titles[titles.index("kind") :] if "kind" in titles else []
+    more = tuple(name for name in ORBIT_COLUMNS if name in after_kind and _is_no_axis(name, titles, grid))
+    headings = [*(axis_column(d.name, more) for d in numeric), *_NUMBERS, *more]
     words = [_column(header, name) for name in ("curve", "kind", "criticality", *(d.name for d in named))]
     columns = [_column(header, name) for name in headings]
     _check_other_axes(header, rows, words + columns)
@@ -41,10 +44,13 @@ def read_curves(path: Path, grid: Sequence[Dimension], drawn: Sequence[str], tel
             row.fail(f"'{kind[:40]}' is no kind of point. {_FIX}")
         if not curve:
             row.fail(f"the point has no number under 'curve'. {_FIX}")
-        *values, frequency, lyapunov = (_number(cells, k, name) for k, name in enumerate(headings))
+        read = [_number(cells, k, name, k >= len(numeric)) for k, name in enumerate(headings)]
+        values, (frequency, lyapunov, *others) = read[: len(numeric)], read[len(numeric) :]
         place: dict[str, float | str] = {d.name: value for d, value in zip(numeric, values, strict=True)}
         place |= {d.name: _name(name, d) for d, name in zip(named, names, strict=True)}
-        curves.setdefault(curve, []).append(CurvePoint(place, kind.lower(), frequency, lyapunov, criticality.lower()))
+        period, angle = (dict(zip(more, others, strict=True)).get(name, math.nan) for name in ORBIT_COLUMNS)
+        point = CurvePoint(place, kind.lower(), frequency, lyapunov, criticality.lower(), period=period, angle=angle)
+        curves.setdefault(curve, []).append(point)
         written.setdefault(curve, []).append(cells)
 
     coordinates = [k for k, d in enumerate(numeric) if d.name in drawn]
@@ -57,7 +63,11 @@ def read_curves(path: Path, grid: Sequence[Dimension], drawn: Sequence[str], tel
                 if first.cells[k] not in slices:
                     slices[first.cells[k]] = _slice(first.picked([k]), dimension, finest, tell)
                 points[:] = [p._replace(place={**p.place, dimension.name: slices[first.cells[k]]}) for p in points]
-    return Curves([d.name for d in grid], list(curves.values()))
+    return Curves([d.name for d in grid], list(curves.values()), of_orbits=bool(more))
+
+
+def _is_no_axis(name: str, titles: list[str], grid: Sequence[Dimension]) -> bool:
+    return f"{name}_axis" in titles or all(d.name != name for d in grid)
 
 
 def _below_header(sheet: Sheet) -> tuple[Row, list[Row]]:
@@ -85,11 +95,11 @@ def _check_other_axes(header: Row, rows: list[Row], known: list[int]) -> None:
             header.warn(f"the result has no axis '{header.cells[k][:40]}', so curves for all its values are drawn.")
 
 
-def _number(row: Row, k: int, heading: str) -> float:
+def _number(row: Row, k: int, heading: str, may_be_empty: bool) -> float:
     cell = row.cells[k]
-    if heading in _NUMBERS and cell.lower() in _NO_VALUE:
+    if may_be_empty and cell.lower() in _NO_VALUE:
         return math.nan
-    if heading in _NUMBERS and cell.lower().lstrip("-") == "inf":
+    if may_be_empty and cell.lower().lstrip("-") == "inf":
         return float(cell)
     if not NUMBER.fullmatch(cell) or not math.isfinite(float(cell)) or len(cell.lower().partition("e")[2]) > 5:
         row.fail(f"'{cell[:40]}' under '{heading}' is not a number. Write plain numbers, with no thousands marks.")

@@ -28,6 +28,7 @@ _COLUMNS = (
     "second_frequency",
     "note",
 )
+ORBIT_COLUMNS = ("period", "angle")  # only for a result of `orbits`
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
@@ -41,6 +42,8 @@ class CurvePoint(NamedTuple):
     mode: str = ""
     second_frequency: float = math.nan
     note: str = ""
+    period: float = math.nan
+    angle: float = math.nan  # of the critical multiplier, over π
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class Curves:
     curves: list[list[CurvePoint]]
     along: tuple[str, ...] = ()  # the one or two axes that the curves run along
     untraced: tuple[str, ...] = ()  # where a piece is missing, and why
+    of_orbits: bool = False
 
     def __iter__(self) -> Iterator[list[CurvePoint]]:
         return iter(self.curves)
@@ -62,12 +66,14 @@ class Curves:
         return {str(name): np.array([row[k] for row in rows]) for k, name in enumerate(header)}
 
     def _table(self) -> list[list[float | str]]:
-        rows: list[list[float | str]] = [["curve", *map(axis_column, self.axes), *_COLUMNS]]
+        more = ORBIT_COLUMNS if self.of_orbits else ()
+        rows: list[list[float | str]] = [["curve", *(axis_column(axis, more) for axis in self.axes), *_COLUMNS, *more]]
         for number, curve in enumerate(self.curves, 1):
             for p in curve:
                 before = [*(p.place[axis] for axis in self.axes), p.kind, p.root_frequency, p.lyapunov, p.criticality]
                 directions = (*p.direction, math.nan, math.nan)[:2]
-                rows.append([number, *before, *directions, p.mode, p.second_frequency, p.note])
+                after = [p.mode, p.second_frequency, p.note, *(getattr(p, name) for name in more)]
+                rows.append([number, *before, *directions, *after])
         return rows
 
     def through(self, place: Mapping[str, float | str]) -> list[list[CurvePoint]]:
@@ -80,8 +86,8 @@ class Curves:
         return [c for c in self.curves if all(agrees(point.place[axis], place[axis]) for point in c for axis in shared)]
 
 
-def axis_column(axis: str) -> str:
-    return f"{axis}_axis" if axis in ("curve", *_COLUMNS) else axis
+def axis_column(axis: str, more: tuple[str, ...] = ()) -> str:
+    return f"{axis}_axis" if axis in ("curve", *_COLUMNS, *more) else axis
 
 
 def _cell(value: float | str, is_whole: bool) -> str:
