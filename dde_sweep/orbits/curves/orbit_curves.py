@@ -11,6 +11,7 @@ from ...store.layout import Dimension
 from ...store.result import Result
 from ...sweep.sizes import part_at
 from ..line import Line, Model
+from .joining import Joiner
 from .line_events import event_point, found_events, stored_events, turned
 from .rest_curves import RestCurves
 
@@ -43,7 +44,7 @@ def trace_orbits(result: Result, axes: Sequence[Dimension], cuts: Sequence[Cut],
         if len(axes) == 2:
             (other,) = (d for d in axes if d.name != along)
             lines = [stored_events(result, {**cut, other.name: int(k)}) for k in other.values.argsort()]
-            curves.curves.extend([event_point(line, e)] for line in lines for e in line.listed(inner, remarks))
+            curves.curves.extend(Joiner(model, axes, fixed, rest, inner, remarks).curves(lines))
             continue
         if names[0] == along:
             line = stored_events(result, cut)
