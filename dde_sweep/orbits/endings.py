@@ -25,11 +25,13 @@ class Front(NamedTuple):
     sense: int  # in which the position runs
     largest: np.ndarray  # amplitudes so far
     trail: np.ndarray  # rows of ln T and place: the first, and the latest
+    crawl: int = 0  # very short steps in a row
 
     def moved(self, to: Solved, step: float) -> "Front":
         trail = np.vstack([self.trail[:1], self.trail[1:][-200:], [math.log(to.orbit.period), to.place]])
         largest = np.maximum(self.largest, to.amplitude)
-        return self._replace(solved=to, step=step, position=self.position + self.sense, largest=largest, trail=trail)
+        position, crawl = self.position + self.sense, (self.crawl + 1) * (step < 3e-3)
+        return self._replace(solved=to, step=step, position=position, largest=largest, trail=trail, crawl=crawl)
 
 
 class Ending(NamedTuple):
@@ -45,6 +47,8 @@ def ending_of(front: Front, before: Solved, window: Window) -> Ending | None:
         return ending
     if front.depth and not (front.solved.multipliers.is_trusted or before.multipliers.is_trusted):
         return Ending(Event.WINDS, front, {})
+    if front.crawl > 100:
+        return Ending(Event.LOST, front, {})
     if abs(front.position) > MOST_STEPS + len(window.marks) / 10:
         return Ending(Event.TOO_LONG, front, {})
     is_slow = front.trail[-1, 0] - front.trail[0, 0] > math.log(_LONGEST_PERIOD)

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from ..status import Event
-from .corrector import MOST_ELEMENTS, Corrector, Solved, TooFine
+from .corrector import MOST_ELEMENTS, Corrector, Solved
 from .departures import Departure, depart, from_crossing, from_profile
+from .discretised import TooFine
 from .endings import Ending, Front, ending_of
 from .findings import Findings, is_same
 from .floquet_spectrum import UNKNOWN
@@ -16,6 +17,7 @@ from .window import Window
 
 _SHORTEST, _LONGEST = 1e-5, 1.0  # steps
 _BEND = 0.25  # how far a tangent should be from the chord
+_ROUGHEST = 1e-4  # error of a profile
 _CROWDED = 1e-3  # of the parameter's scale
 _LINGERING = 0.3  # amplitudes per period; unstable orbits that get this slow double without end
 _WINDING = 4  # folds within that
@@ -109,7 +111,7 @@ class Follower:
                 b = b._replace(tangents=(b.orbit.holding(2 * chord - room * tangent.on(b.orbit.mesh).vector),))
         if b is None or not np.isfinite(b.tangents[0].vector).all():
             return None
-        if b.need.max() > 2:
+        if b.error > _ROUGHEST:
             raise TooFine
         return Segment(self.corrector, a, b)
 

@@ -11,7 +11,7 @@ from ..core.floquet.periodic import NOW, Wiring
 from ..core.records import RowKind
 from ..errors import InputError
 from ..model.lags import Lags
-from ..model.symbolic.algebra import Sym
+from ..model.symbolic.algebra import Kink, Sym
 from ..model.symbolic.atoms import Atom, Validity
 from ..model.symbolic.field import Feature, Field, Filtered, Past, field_of
 from ..model.symbolic.tapes import Specialiser, Tape, Values
@@ -85,7 +85,10 @@ class OrbitEquations:
             np.array([(v, number.get(lag, NOW)) for v, lag in self._taps.values()], np.int64).reshape(-1, 2),
             np.array(list(slopes), np.int64).reshape(-1, 2),
         )
-        tape = Tape([*self._rates, *(sp.Add(*parts) for parts in slopes.values())], list(taps))
+        entries = [sp.Add(*parts) for parts in slopes.values()]
+        kinks = sorted({kink for entry in entries for kink in entry.atoms(Kink)}, key=sp.default_sort_key)
+        tape = Tape([*self._rates, *entries, *(kink.args[0] for kink in kinks)], list(taps))
+        self.switches = np.array(tape.outputs[len(self._rates) + len(entries) :], int)  # registers
         self.program, self._inputs, self._lags = tape.program(), tape.inputs[len(taps) :], Lags(delays, atoms)
 
     @property

@@ -17,7 +17,8 @@ _REMEDIES = REMEDIES | {
     "near a homoclinic orbit, or a branch was given up nearby",
 }
 _TROUBLES = {
-    Event.LOST: "Newton's method lost a branch, as at a corner of the equations; its orbits beyond are missing",
+    Event.LOST: "Newton's method lost a branch, as at a jump of the equations or in a continuum of orbits; "
+    "its orbits beyond are missing",
     Event.TOO_FINE: "a branch outgrew the finest mesh; its orbits beyond are missing. Raise solver.tolerance",
     Event.TOO_SLOW: "a branch was left once its period had grown 300-fold; its orbits beyond are missing",
     Event.WINDS: "a branch winds to and fro, as beside a homoclinic orbit; not all of its orbits there are listed",

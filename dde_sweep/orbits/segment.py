@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from ..status import Event
 from .corrector import MOST_ELEMENTS, Corrector, Solved
-from .floquet_spectrum import REAL, Multipliers
+from .floquet_spectrum import REAL, UNKNOWN, Multipliers
 from .orbit import Orbit, adapted_mesh
 
 _FINER = 1.4
@@ -122,7 +122,8 @@ class Segment:
     def crossings(self, samples: list[Sample]) -> Iterator[Crossing]:
         """Of the unit circle, between samples in their order."""
         trusted = [sample for sample in samples if sample.solved.multipliers.is_trusted]
-        for low, high in pairwise(trusted):
+        clear = [each for each in trusted if each.s in (0, 1) or each.solved.multipliers.unstable != UNKNOWN]
+        for low, high in pairwise(clear):
             yield from self._between(low, high, 8)
 
     def _between(self, low: Sample, high: Sample, depth: int) -> Iterator[Crossing]:
@@ -135,7 +136,7 @@ class Segment:
             yield from self._between(middle, high, depth - 1)
             return
         while k < end:
-            if max(abs(before.height(k)), abs(after.height(k))) < max(before.margin, after.margin):
+            if min(abs(before.height(k)), abs(after.height(k))) < max(before.margin, after.margin):
                 k += 1
                 continue
             crossing = self._locate(low, high, k)

@@ -18,6 +18,7 @@ class Window:
         margin = _MARGIN * max(last - first, 0.2 * max(-first, last)) or 1.0
         self.low = min(first, given[0]) if given else first / 100 if log else 0.0 if first >= 0 else first - margin
         self.high = max(last, given[1]) if given else 0.0 if last <= 0 and first < 0 else last + margin
+        self.margin = margin
         self._log = log and self.low > 0
         self._cells = np.diff(marks) if len(marks) > 1 else np.array([margin])
 

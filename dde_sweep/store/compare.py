@@ -12,6 +12,7 @@ from .summary import stability
 from .tolerances import Arrays, Tolerances, gap
 
 _EXAMPLES = 10
+_BOOKKEEPING = ("error", "family", "position")  # these, and the events on branches of orbits, depend on the steps taken
 
 
 @dataclass
@@ -38,7 +39,7 @@ class Comparison:
 def compare(a: Result, b: Result, tolerance: float | None = None) -> Comparison:
     """Values may differ by `tolerance`; without it, `max_real` by the sum of the two error bounds."""
     check_comparable(a, b)
-    names = [name for name in a.datasets if name in b and name not in ("error",)]
+    names = [name for name in a.datasets if name in b and name not in _BOOKKEEPING and not name.startswith("event_")]
     findings = {name: Finding() for name in names + ["stability"] * ("max_real" in names)}
     tolerances = Tolerances(a, b, tolerance)
     for tile in range(a.layout.tiles):

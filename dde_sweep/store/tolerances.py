@@ -18,6 +18,7 @@ Arrays = dict[str, np.ndarray]
 
 _RELATIVE = defaultdict(lambda: 1e-4, root_frequency=1e-5, equilibrium=1e-6)
 _ROUNDOFF = {"equilibrium": 1e-12, "amplitude": 1e-7, "mean": 1e-7, "trajectory": 1e-7}  # their last axis is `state`
+_ABSOLUTE = {"multiplier": 1e-5}  # beside the trivial multiplier
 _USUAL_HISTORY = 0.1  # of a state with neither a history nor a guess
 
 
@@ -43,6 +44,8 @@ class Tolerances:
         if name == "phase_lag":
             return _RELATIVE[name]  # of a cycle
         size = np.maximum(_size(name, ours), _size(name, theirs))
+        if name in _ABSOLUTE:
+            return np.asarray(_RELATIVE[name] * size + _ABSOLUTE[name])
         return np.asarray(_RELATIVE[name] * size + (self._roundoff(name, size) if name in _ROUNDOFF else 0))
 
     def _roundoff(self, name: str, size: np.ndarray) -> np.ndarray:
