@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 
 from ..config import Config
+from ..config.objects import Equations
 from ..simulate.integrator import Integrator
 from ..simulate.lowering import Lowered
 from ..simulate.verdict import judge
@@ -19,6 +20,7 @@ _STEPS = 8  # of the simulator in one element
 class Attractors:
     def __init__(self, config: Config) -> None:
         self._model, self._settings = Lowered(config), config.simulation
+        self._has_angles = isinstance(config.model, Equations) and bool(config.model.angles)
 
     def orbits(self, where: Mapping[str, float], variables: int, place: float) -> Iterator[Orbit]:
         """With zeros for the variables that are not states."""
@@ -26,8 +28,13 @@ class Attractors:
         integrator = Integrator(self._model, values, settings.time, max(settings.tolerance, 1e-7))
         for history in range(len(self._model.histories) if integrator.is_valid else 0):
             _, attractor, trajectory, measures = judge(integrator, history, settings.transient, True)
-            if attractor == Attractor.PERIODIC and measures:
-                end, period = trajectory.times[-1], measures.period
+            end, period = trajectory.times[-1], measures.period if measures else math.nan
+            rates = (
+                np.nan_to_num(abs(measures.frequency)) if measures and measures.frequency is not None else np.zeros(1)
+            )
+            if attractor == Attractor.EQUILIBRIUM and rates.any() and not self._has_angles:
+                period = 2 * math.pi / rates[rates > 0].min()  # complex states that turn
+            if attractor in (Attractor.PERIODIC, Attractor.EQUILIBRIUM) and period < end:
                 steps = 1 + (trajectory.times[trajectory.times > end - period] - end) / period
                 shares = np.linspace(0, len(steps), min(max(len(steps) // _STEPS, 8), 200) + 1)
                 mesh = np.interp(shares, np.arange(len(steps) + 1), np.append(0.0, steps))

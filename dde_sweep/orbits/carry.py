@@ -36,12 +36,12 @@ def packed(line: Line) -> bytes:
     follower, found = line.follower, [each for own in line.findings.orbits.values() for each in own]
     columns = [np.array(column) for column in zip(*found, strict=True)]
     work = follower.fronts, follower.families, line.corrector.effort, line.stable_equilibria, line.probed
-    return zlib.compress(json.dumps(_plain((*work, line.window.high, line.findings.events, columns))).encode(), 1)
+    return zlib.compress(json.dumps(_plain((*work, line.findings.events, columns))).encode(), 1)
 
 
 def unpack(carry: bytes, line: Line) -> None:
     follower, findings = line.follower, line.findings
-    *work, line.window.high, findings.events, columns = json.loads(zlib.decompress(carry), object_hook=_rebuilt)
+    *work, findings.events, columns = json.loads(zlib.decompress(carry), object_hook=_rebuilt)
     follower.fronts, follower.families, line.corrector.effort, line.stable_equilibria, line.probed = work
     for row in zip(*(column if column.ndim > 1 else column.tolist() for column in columns), strict=True):
         findings.orbits.setdefault(row[0], []).append(Found(*row))

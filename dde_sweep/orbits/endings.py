@@ -41,8 +41,6 @@ class Ending(NamedTuple):
 
 
 def ending_of(front: Front, before: Solved, window: Window) -> Ending | None:
-    if not window.low < front.solved.place < window.high:
-        return Ending(Event.EDGE, front, {})
     if ending := _at_hopf_point(front, before, window) or _at_homoclinic_orbit(front, window):
         return ending
     if front.depth and not (front.solved.multipliers.is_trusted or before.multipliers.is_trusted):

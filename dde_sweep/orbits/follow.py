@@ -15,6 +15,7 @@ from .orbit import Orbit
 from .segment import Crossing, Lost, Sample, Segment, beside_fold
 from .window import Window
 
+BREAKDOWNS = (TooFine, ArithmeticError, RuntimeError, ValueError)  # as at a singular matrix or a lost bracket
 _SHORTEST, _LONGEST = 1e-5, 1.0  # steps
 _BEND = 0.25  # how far a tangent should be from the chord
 _ROUGHEST = 1e-4  # error of a profile
@@ -33,7 +34,7 @@ class Follower:
         """Gives whether a branch leaves that way."""
         try:
             first = depart(self.corrector, departure, self.window.marks)
-        except TooFine:
+        except BREAKDOWNS:
             first = None
         if first:
             self.families += 1
@@ -59,10 +60,13 @@ class Follower:
             after = self._step(front)
         except TooFine:
             after = Ending(Event.TOO_FINE, front, {})
+        except BREAKDOWNS:
+            after = Ending(Event.LOST, front, {})
         if isinstance(after, Front):
             self.fronts.insert(0, after)
         elif after:
             kind, last, details = after
+            kind = Event.EDGE if kind.is_trouble and not self.window.holds(last.solved.place) else kind
             self.findings.note(kind, last.solved, last.family, last.position + last.sense * 1e-3, **details)
 
     def _step(self, front: Front) -> Front | Ending | None:
@@ -136,7 +140,8 @@ class Follower:
         for part, first, last in parts:
             samples = [(value, part.where(value)) for value in self.window.passed(first.place, last.place)]
             ends = [Sample(0.0, first), *(sample for _, sample in samples), Sample(1.0, last)]
-            contents.append((part, samples, list(part.crossings(sorted(ends, key=lambda sample: sample.s)))))
+            is_near = self.window.holds(first.place) or self.window.holds(last.place)
+            contents.append((part, samples, list(part.crossings(sorted(ends, key=lambda each: each.s) * is_near))))
         for k, (part, samples, crossings) in enumerate(contents):
             if k and turn:
                 fewest = min(parts[0][2].multipliers.outside, parts[1][1].multipliers.outside)

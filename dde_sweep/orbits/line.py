@@ -18,9 +18,8 @@ from ..status import Event
 from .attracting import Attractors
 from .corrector import Corrector
 from .departures import from_hopf, from_profile
-from .discretised import TooFine
 from .findings import Findings
-from .follow import Follower
+from .follow import BREAKDOWNS, Follower
 from .hopf_points import scan
 from .orbit_equations import OrbitEquations
 from .window import Window
@@ -28,7 +27,6 @@ from .window import Window
 MOST_BRANCHES = 300
 _MOST_EFFORT = 1e8  # unknowns in all linear systems of a line, apart from those at grid points: some minutes
 _SEARCHED_STATES = 6
-_MARGINS = 3
 _SEARCHES = 4  # simulations at points that are left with no attractor
 
 
@@ -73,7 +71,8 @@ class Line:
         self.model, self.fixed = model, dict(fixed)
         self.axis = axis = next(axis for axis in config.axes if axis.name == settings.along)
         self.window = window = Window(axis.values, axis.log, settings.range)
-        self._narrow()
+        samples = window.samples(1024)
+        window.narrow(samples, model.is_valid(self.fixed | {axis.name: samples}))
         self.corrector = Corrector(
             model.equations,
             fixed,
@@ -87,10 +86,6 @@ class Line:
         self.stable_equilibria = np.zeros(0, int)  # at the marks, once the equilibria are scanned
         self.probed: list[float] = []  # places that have been simulated
 
-    def _narrow(self) -> None:
-        samples = self.window.samples(1024)
-        self.window.narrow(samples, self.model.is_valid(self.fixed | {self.axis.name: samples}))
-
     def run(self) -> Findings:
         while self.advance():
             pass
@@ -101,7 +96,7 @@ class Line:
         """Do one piece of work, if any is left."""
         follower = self.follower
         if not len(self.stable_equilibria):
-            self.stable_equilibria = self._start_at_hopf_points(self.window)
+            self._start_at_hopf_points()
         elif follower.fronts:
             is_spent = self.corrector.effort > _MOST_EFFORT * (1 + len(self.window.marks) / 1000)
             if is_spent or follower.fronts[0].family > MOST_BRANCHES:
@@ -109,33 +104,14 @@ class Line:
                 self.findings.note(Event.TOO_LONG, front.solved, front.family, front.position)
             else:
                 follower.advance()
-        elif beyond := self._widened():
-            self._start_at_hopf_points(beyond)
         elif (place := self._next_probe()) is not None:
             self._start_at_attractors(place)
         else:
             return False
         return True
 
-    def _widened(self) -> Window | None:
-        """If a branch from far out in the upper margin came back onto the grid, so may one from further still."""
-        window, top = self.window, self.window.marks[-1]
-        inside = {found.family for own in self.findings.orbits.values() for found in own}
-        births = [
-            e.place for e in self.findings.events if e.kind == Event.HOPF and e.position < 0 and e.family in inside
-        ]
-        before = window.high
-        if self.model.config.orbits.range or top < 0 or before > top + (_MARGINS - 0.5) * window.margin:
-            return None
-        if max(births, default=top) < before - window.margin * 0.75:
-            return None
-        window.high += window.margin
-        self._narrow()
-        return Window(np.array([before, window.high]), given=(before, window.high)) if window.high > before else None
-
-    def _start_at_hopf_points(self, window: Window) -> np.ndarray:
-        """Gives the number of stable equilibria at the marks."""
-        marks, states = window.marks, self.findings.states
+    def _start_at_hopf_points(self) -> None:
+        window, marks, states = self.window, self.window.marks, self.findings.states
         stable = np.zeros(len(marks), int)
         for problem in self.model.problems + self.model.others:
             count = 2**14 if problem.linearisation.solver is None else 2**10 if problem.config.finds_branches else 2**12
@@ -144,7 +120,7 @@ class Line:
             own = labels[values.searchsorted(marks)]
             if problem in (self.model.others or self.model.problems):
                 stable = np.where((own == Label.UNKNOWN) | (stable < 0), -1, stable + (own == 0))
-            for place in unclear:
+            for place in filter(window.holds, unclear):
                 self.findings.note_place(Event.NOT_SCANNED, place)
             for hopf in points:
                 period, span = 2 * math.pi / hopf.frequency, abs(self.window.step(hopf.place))
@@ -153,11 +129,12 @@ class Line:
                     continue  # two branches of equilibria coincide
                 try:
                     ways = from_hopf(self.corrector, hopf)
-                except TooFine:
+                except BREAKDOWNS:
                     ways = []
-                if not any([self.follower.begin(way, Event.HOPF, 0) for way in ways]):  # noqa: C419  each is tried
+                begun = [self.follower.begin(way, Event.HOPF, 0) for way in ways]
+                if not any(begun) and window.holds(hopf.place):
                     self.findings.note_place(Event.NOT_STARTED, hopf.place, period)
-        return stable
+        self.stable_equilibria = stable
 
     def _next_probe(self) -> float | None:
         """Histories that the config gives are tried all along. The default one is tried where nothing attracts yet."""
@@ -182,7 +159,7 @@ class Line:
             try:
                 guess = self.corrector.settled(guess)
                 solved = from_profile(self.corrector, guess)
-            except TooFine:
+            except BREAKDOWNS:
                 solved = None
             if solved:
                 self.follower.seed(solved, 0)

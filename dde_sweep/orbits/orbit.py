@@ -50,7 +50,9 @@ class Orbit(NamedTuple):
         return out[:-1, : len(times)]
 
     def on(self, mesh: np.ndarray) -> "Orbit":
-        return self if mesh is self.mesh else orbit_of(mesh, self.at(node_times(mesh)), self.vector[self.size :])
+        if mesh is self.mesh or mesh.tobytes() == self.mesh.tobytes():
+            return self
+        return orbit_of(mesh, self.at(node_times(mesh)), self.vector[self.size :])
 
     def repeated(self, times: float) -> "Orbit":
         """Taken twice round; or, for a half, only half way."""

@@ -15,14 +15,14 @@ orbits: {along: tau, depth: 1, probes: 0}
 """
 
 
-def test_threads_shards_and_cuts_give_the_same_bits(cli, write, monkeypatch):
+def test_threads_shards_and_cuts_give_the_same_bits(cli, write, here, monkeypatch):
     write("m.yaml", CONFIG)
     said = cli("orbits", "m.yaml", "-o", "whole.h5", "--threads", 2, "--strict").err
-    assert "Orbits: 6 at 4 points; 4 are stable" in said and "Raise orbits.depth" in said
+    assert "Orbits: 6 at 4 points; 4 are stable" in said and "orbits.depth" in said
     monkeypatch.setattr(orbit_job, "_SECONDS", 0)  # the work is put down and taken up again at every step
     for shard in ("1/2", "2/2"):
         cli("orbits", "m.yaml", "-o", "part.h5", "--shard", shard, "--threads", 1)
-    cli("merge", "part.h5")
+    cli("merge", *sorted(here.glob("part*.h5")), "-o", "part.h5")
     assert_identical(read("whole.h5"), read("part.h5"))
     assert read("whole.h5").orbits.tolist() == [[2, 2], [0, 0], [1, 1]]
     assert "period_doubling" in cli("info", "whole.h5").out
