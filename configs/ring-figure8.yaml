@@ -3,7 +3,12 @@ title: Ring of 3 neurons, α = −0.5
 model: ring
 parameters: {n: 3, alpha: -0.5}
 grid:
-  tau_s: [0.5, 2, 3, 8]
+  tau_s: [0.4, 2, 3, 8]
   tau: {from: 0, to: 10, points: 400}
   beta: {from: -1.7, to: 1, points: 400}
+regions:
+  Theorem 3.1: abs(beta) < (1 - abs(alpha))/2
+  Theorem 6.1: abs(alpha) + 2*abs(beta) < 1
+  Theorem 6.2: alpha < 0 and abs(beta) < (1 - alpha)/2 and 0 < tau_s < 1/(1 - exp(1)*alpha)
+  Conjecture 6.3: abs(alpha) + 2*abs(cos((n - 1)*pi/n)*beta) < 1
 render: {x: beta, y: tau, panels: tau_s}

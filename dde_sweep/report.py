@@ -12,6 +12,7 @@ from .store.checkpoint import checkpoint_path
 from .store.compare import Comparison
 from .store.curves import KINDS, Curves
 from .store.layout import Layout
+from .store.region_counts import describe_regions
 from .store.result import Result
 from .store.summary import share, summarise
 from .sweep.job import Advising
@@ -53,16 +54,21 @@ def closing_summary(outcome: "Outcome", config: Config, seconds: float) -> str:
         first = f"Wrote {outcome.path}: {what} in {seconds:.1f} s{by}."
     hints = summary.hints(config) + (outcome.job.hints() if isinstance(outcome.job, Advising) else [])
     with Result(outcome.path, str(outcome.path)) as result:
-        return "\n".join([first, *summary.lines(outcome.layout), *summary.warnings(result), *hints])
+        regions = describe_regions(result) if config.regions and summary.points else []
+        return "\n".join([first, *summary.lines(outcome.layout), *regions, *summary.warnings(result), *hints])
 
 
 def describe_result(result: Result) -> str:
     layout, summary = result.layout, summarise(result)
     lines = [f"{result.name}: format 1, written by `dde-sweep {layout.command}` {result.version}"]
     try:
-        lines += [result.config.title] if result.config.title else []
+        config = result.config
     except InputError as error:
+        regions = []
         lines.append(f"Its config cannot be used: {error}")
+    else:
+        regions = describe_regions(result)
+        lines += [config.title] if config.title else []
     if layout.shard:
         lines.append(
             f"Shard {layout.shard[0]} of {layout.shard[1]}: only a part of the grid. Join the shards with `merge`."
@@ -73,7 +79,7 @@ def describe_result(result: Result) -> str:
     elif checkpoint_path(Path(result.name)).exists():
         lines.append(f"A later run to this name is unfinished; see `dde-sweep info {result.name}.partial`.")
     lines += [*describe_axes(layout), f"Datasets: {', '.join(result.datasets)}"]
-    lines += summary.extent() + summary.lines(layout) + summary.warnings(result)
+    lines += summary.extent() + summary.lines(layout) + regions + summary.warnings(result)
     return "\n".join(lines + [f"Warning: {loss}" for loss in summary.losses(layout)])
 
 

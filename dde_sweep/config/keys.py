@@ -160,6 +160,7 @@ CONFIG: Keys = {
     "outputs": _list(_choice("", OUTPUTS), "Extra datasets"),
     "simulate": section("Settings for the command simulate", SIMULATE),
     "orbits": section("Settings for the command orbits", ORBITS),
+    "regions": _named("Conditions on the parameters, to outline and to count", {"type": "string"}),
     "render": section("Defaults for the flags of render", RENDER),
 }
 

@@ -24,6 +24,7 @@ from .models import declare_model, read_model, read_period
 from .nodes import Node, dump_yaml, parse_yaml
 from .objects import Config
 from .orbit_settings import read_orbits
+from .regions import read_regions
 from .resolve import resolve
 from .settings import read_outputs, read_render, read_solver
 from .simulation import read_simulation
@@ -87,6 +88,7 @@ def _build(root: Node, folder: Path | None, overrides: Overrides, sizes: Mapping
     for name in [name for name in grid if name not in scope.used]:
         message = f"the model never uses the axis '{name}', so nothing will change along it."
         warnings.warn(InputWarning(f"{grid[name].place}: {message}"), stacklevel=1)
+    regions = read_regions(section("regions"), scope)
     scope.check_shorthands()
     solver, outputs = read_solver(section("solver"), scope), read_outputs(section("outputs"))
     for name in sorted(strangers.keys() - scope.used):  # a misspelt override would silently leave the default
@@ -110,6 +112,7 @@ def _build(root: Node, folder: Path | None, overrides: Overrides, sizes: Mapping
         fingerprint=_fingerprint(sections, scope, ("simulate", "orbits")),
         period=period,
         sizing=tuple(axis.name for axis in axes if axis.name in scope.sizing and len(axis.values) > 1),
+        regions=regions,
     )
 
 
@@ -129,7 +132,9 @@ def sized(config: Config, indices: Mapping[str, int]) -> Config:
 
 
 def _fingerprint(sections: dict[str, Node], scope: Scope, unused: tuple[str, ...]) -> str:
-    numbers = {key: node.plain() for key, node in sections.items() if key not in ("title", "render", *unused)}
+    numbers = {
+        key: node.plain() for key, node in sections.items() if key not in ("title", "regions", "render", *unused)
+    }
     numbers["parameters"] = sorted({**numbers.get("parameters", {}), **scope.values}.items())
     return hashlib.sha256(json.dumps(sorted(numbers.items())).encode()).hexdigest()
 

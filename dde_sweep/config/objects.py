@@ -162,6 +162,7 @@ class Config:
     fingerprint: str  # of all that affects the numbers of `run`
     period: tuple[Expr, Place] | None = None  # of the coefficients
     sizing: tuple[str, ...] = ()  # axes on which the size of the model depends; `model` is for their first values
+    regions: Mapping[str, Expr] = field(default_factory=dict)  # conditions on the parameters
 
     @property
     def named_branches(self) -> bool:

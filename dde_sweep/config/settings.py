@@ -27,7 +27,12 @@ def read_outputs(node: Node) -> frozenset[str]:
 def read_render(node: Node, scope: Scope) -> dict[str, RenderOption]:
     """The defaults for `render`. They may name a fixed parameter, since --set can drop an axis."""
     known = [*(name for name, role in scope.roles.items() if role != Role.STATE), "branch", "history", "state"]
-    quantities = {"frequency", *(name for name, role in scope.roles.items() if role == Role.STATE)}
+    quantities = {
+        "frequency",
+        "amplitude",
+        "period",
+        *(name for name, role in scope.roles.items() if role == Role.STATE),
+    }
     quantities |= {part for name in scope.complex_states for part in part_names(name)}
 
     def axis(text: str, where: Node) -> str:

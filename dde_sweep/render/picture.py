@@ -24,6 +24,7 @@ from .landing import check_landing
 from .lines import draw_lines, draw_point, shade_unstable
 from .maps import draw_map, draw_overlay
 from .marks import Legend
+from .outlines import draw_regions
 from .slices import COUNTS, Reader, Slice
 from .style import COLOURS, RC, label_axis, plain, setting, symbol
 from .subject import FREQUENCY, choose_subject, diagram_options, dimensions_of
@@ -103,7 +104,16 @@ class Picture:
                 self._draw_exact(axes, cut, legend)
         for axes in panels if len(view.drawn) == 1 and self.show == "max_real" else ():
             shade_unstable(axes)
+        for axes, cut in zip(panels, cuts, strict=True) if self.result.config.regions else ():
+            self._draw_regions(axes, cut, legend)
         return colouring
+
+    def _draw_regions(self, axes: Axes, cut: Cut, legend: Legend) -> None:
+        config, drawn = self.result.config, self.view.drawn
+        if len(drawn) in (1, 2) and all(d.name in self.result.axes for d in drawn):
+            grid = [d for d in self.result.layout.grid if not d.is_text and d not in drawn]
+            layers = [{**config.parameters, **{d.name: d.values[at[d.name]] for d in grid}} for at in self._layers(cut)]
+            draw_regions(axes, config.regions, drawn, layers, legend)
 
     def _curves(self, view: View, cut: Cut) -> dict[str, Slice]:
         if view.overlay is None:
