@@ -26,11 +26,16 @@ def call(*arguments):
         sys.exit(status)
 
 
+def command_for(config):
+    """A config has the section of the command that it is for. One for `orbits` may also give histories."""
+    sections = yaml.safe_load(config.read_text("utf-8"))
+    return next((command for command in ("orbits", "simulate") if command in sections), "run")
+
+
 def main(folder=ROOT / "figures", *flags):
     for config in sorted((ROOT / "configs").glob("*.yaml")):
         result = ROOT / "figures" / f"{config.stem}.h5"
-        verb = "simulate" if "simulate" in yaml.safe_load(config.read_text("utf-8")) else "run"
-        call(verb, config, "-o", result, "--force", "--quiet")
+        call(command_for(config), config, "-o", result, "--force", "--quiet")
         call("render", result, "-o", Path(folder, f"{config.stem}.png"), *FLAGS.get(config.stem, []), *flags)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..render.picture import Picture
+from ..render.subject import has_orbits
 from ..store.curve_reader import TEXT_SUFFIXES, read_curves
 from ..store.curves import ALONE, Curves
 from ..store.opening import open_result
@@ -26,7 +27,7 @@ def _traced(picture: Picture, source: Path | None, inner: bool, tell: Callable[[
 
     own, view = picture.result, picture.view
     with contextlib.ExitStack() as stack:
-        if source or "max_real" not in own:
+        if source or not ("max_real" in own or has_orbits(own)):
             own = stack.enter_context(open_result(source) if source else run(own.config, quiet=True))
         x, y, *_ = *picture.curve_axes(), ALONE
         at = {d.name: d.values[view.cut[d.name]] for d in view.cut_dimensions if d.name in own.axes}

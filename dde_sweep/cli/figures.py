@@ -13,7 +13,7 @@ from .process import say
 @click.argument("result", type=PATH, required=False, metavar="RESULT")
 @click.option("-o", "--output", type=PATH, metavar="FIG", help="A .png, .svg or .pdf file.  [default: RESULT.png]")
 @click.option("--x", metavar="AXIS", help="The horizontal axis.")
-@click.option("--y", metavar="AXIS", help="The vertical axis; or a state, for its bifurcation diagram.")
+@click.option("--y", metavar="AXIS", help="The vertical axis; or a state or period, for a bifurcation diagram.")
 @click.option("--z", metavar="AXIS", help="The upright axis of a surface.")
 @at_option
 @click.option("--panels", multiple=True, metavar="AXIS", help="One panel for each value. May be repeated.")
@@ -22,14 +22,14 @@ from .process import say
 @click.option(
     "--show",
     metavar="DATASET",
-    help="A dataset, bifurcation, stable_equilibria, or boundary for its curves alone.  [default: max_real]",
+    help="A dataset, bifurcation, atlas, stable_equilibria, or boundary for its curves alone.  [default: max_real]",
 )
 @click.option(
     "--boundary",
     is_flag=False,
     flag_value="",
     metavar="[FILE]",
-    help="Draw exact curves: from a CSV file, from a result of run, or traced now.",
+    help="Draw exact curves: from a CSV file, from another result, or traced now.",
 )
 @click.option("--all", "inner", is_flag=True, help="With --boundary, also those inside the unstable region.")
 @click.option("--diverging/--no-diverging", default=None, help="Colour both signs of max Re λ.")

@@ -61,12 +61,16 @@ def as_bytes(colour: str) -> np.ndarray:
     return (255 * np.array(colors.to_rgba(colour))).round().astype(np.uint8)
 
 
+def colour_map(name: str) -> colors.Colormap:
+    if name not in mpl.colormaps:
+        raise InputError(f"unknown colour map '{name}'. {suggest(name, mpl.colormaps)}")
+    return mpl.colormaps[name]
+
+
 def choose_colouring(result: Result, show: str, slices: list[Slice], options: Options) -> Colouring:
     values = np.concatenate([data.values[np.isfinite(data.values)] for data in slices])
     label = LABELS.get(show, plain(show.replace("_", " ")))
-    if options.cmap and options.cmap not in mpl.colormaps:
-        raise InputError(f"unknown colour map '{options.cmap}'. {suggest(options.cmap, mpl.colormaps)}")
-    cmap = mpl.colormaps[options.cmap or "viridis"]
+    cmap = colour_map(options.cmap or "viridis")
     if options.show == BOUNDARY:
         return _stable_tint(label)
     if show == DIFFERENCE or (show == "max_real" and options.diverging):

@@ -19,7 +19,7 @@ from .view import Cut
 BIFURCATION = "bifurcation"
 
 _MOST_COMPARED = 12  # states, to tell which branches meet
-_STRETCHES: dict[bool | None, tuple[str, dict[str, object]]] = {
+STRETCHES: dict[bool | None, tuple[str, dict[str, object]]] = {
     True: ("stable", {"linestyle": "solid", "linewidth": 1.6}),
     False: ("unstable", {"linestyle": (0, (4, 2.5)), "linewidth": 1.0}),
     None: ("stability unknown", {"linestyle": "dotted", "linewidth": 1.0}),
@@ -30,6 +30,13 @@ _POINTS = {
     "Hopf": ("o", "#999999"),
     "fold": ("D", COLOURS[4]),
     "branch point": ("s", COLOURS[2]),
+    "chain": ("P", COLOURS[5]),
+    "cycle fold": ("D", COLOURS[2]),
+    "period doubling": ("v", COLOURS[7]),
+    "torus": ("^", COLOURS[5]),
+    "cycle branch": ("s", COLOURS[3]),
+    "homoclinic": ("h", "black"),
+    "branch given up": ("X", "#e4261c"),
 }
 
 
@@ -44,7 +51,7 @@ def draw_equilibria(
     found = arcs(x, branches, sorted({float(point.place[name]) for point in points if point.kind == "fold"}))
     for arc in found:
         draw_arc(axes, arc, colours[numbers[arc.branch]], legend)
-    for label in (label for label, _ in _STRETCHES.values() if label in legend):
+    for label in (label for label, _ in STRETCHES.values() if label in legend):
         legend[label] = legend.pop(label)  # in this order, whichever came first
     for branch, status in zip(branches, statuses, strict=True):
         is_marked = (status == Status.INEXACT) & np.isfinite(branch.values[:, 0])
@@ -55,15 +62,15 @@ def draw_equilibria(
     for point in points:
         own = [arc for arc in found if labels[numbers[arc.branch]] == point.place.get("branch")]
         if own:
-            draw_special_point(axes, own, float(point.place[name]), _label(point), legend)
+            draw_special_point(axes, own, float(point.place[name]), point_label(point), legend)
         elif "branch" not in point.place:
-            draw_curves(axes, [[point]], [name], "black", legend)
+            draw_curves(axes, [[point]], [name], None, legend)
 
 
 def draw_arc(axes: Axes, arc: Arc, colour: str, legend: Legend, noun: str = "") -> None:
     """Of any kind of solution; `noun` names it in the legend. A lone point is a dot, open unless it is stable."""
     for is_stable, points in by_stability(arc):
-        label, look = _STRETCHES[is_stable]
+        label, look = STRETCHES[is_stable]
         dot = {"marker": "o", "markersize": 3, "markerfacecolor": colour if is_stable else "white"}
         axes.plot(*points, color=colour, zorder=2.5 if is_stable else 2, **(look | (dot if len(arc.x) == 1 else {})))
         legend[f"{label} {noun}".strip()] = Line2D([], [], color=colour if noun else "black", **look)
@@ -71,14 +78,18 @@ def draw_arc(axes: Axes, arc: Arc, colour: str, legend: Legend, noun: str = "") 
 
 def draw_special_point(axes: Axes, branch: list[Arc], x: float, label: str, legend: Legend) -> None:
     arc = min(branch, key=lambda arc: max(arc.x[0] - x, x - arc.x[-1]))
+    mark_special_point(axes, x, float(np.interp(x, arc.x, arc.y)), label, legend)
+
+
+def mark_special_point(axes: Axes, x: float, y: float, label: str, legend: Legend) -> None:
     marker, face = _POINTS.get(label, ("*", "black"))
     look: dict[str, object] = {"marker": marker, "color": face, "markersize": 4.5, "linestyle": ""}
     look |= {"markeredgecolor": "black", "markeredgewidth": 0.6}
-    axes.plot([x], [np.interp(x, arc.x, arc.y)], zorder=5, **look)
+    axes.plot([x], [y], zorder=5, **look)
     legend[label] = Line2D([], [], **look)
 
 
-def _label(point: CurvePoint) -> str:
+def point_label(point: CurvePoint) -> str:
     if point.kind == "hopf":
         return label if (label := f"{point.criticality} Hopf") in _POINTS else "Hopf"
     return "branch point" if point.kind == "steady" else point.kind.replace("_", " ")

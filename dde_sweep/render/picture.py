@@ -16,6 +16,7 @@ from ..store.compare import check_comparable
 from ..store.curves import CurvePoint, Curves
 from ..store.result import Result
 from ..store.summary import share, summarise
+from .attractor_map import atlas_colouring, draw_events
 from .colouring import DIFFERENCE, LABELS, Colouring, choose_colouring
 from .diagram import BIFURCATION, draw_equilibria
 from .exact_curves import draw_curves
@@ -24,10 +25,11 @@ from .landing import check_landing
 from .lines import draw_lines, draw_point, shade_unstable
 from .maps import draw_map, draw_overlay
 from .marks import Legend
+from .orbit_branches import PERIOD, draw_orbits
 from .outlines import draw_regions
-from .slices import COUNTS, Reader, Slice
+from .slices import ATLAS, COUNTS, Reader, Slice
 from .style import COLOURS, RC, label_axis, plain, setting, symbol
-from .subject import FREQUENCY, choose_subject, diagram_options, dimensions_of
+from .subject import FREQUENCY, choose_subject, diagram_options, dimensions_of, has_orbits, orbit_diagram_options
 from .surface import draw_surface
 from .view import Cut, Options, View, choose_view, overlay_indices
 
@@ -44,7 +46,10 @@ class Picture:
         dimensions, is_diagram = dimensions_of(result, self.show), self.show == BIFURCATION
         if one_panel:
             defaults = {key: value for key, value in defaults.items() if key != "panels"}
-        if is_diagram:
+        if is_diagram and has_orbits(result):
+            dataset, self.options = orbit_diagram_options(result, options, defaults)
+            dimensions = [d for d in dimensions if d.name != "state" or dataset != PERIOD]
+        elif is_diagram:
             dataset, self.options = diagram_options(result, options, defaults)
             self.options = replace(self.options, overlay=None) if self.options.overlay == "branch" else self.options
             dimensions = [d for d in dimensions if d.name != "branch" or d.name in self.options.placed()]
@@ -53,6 +58,8 @@ class Picture:
         self.view = view = choose_view(dimensions, self.options, tell, one_panel, is_diagram)
         if is_diagram and not view.drawn:
             raise InputError("a bifurcation diagram needs an axis to run along. Free one, or add one to the grid.")
+        if self.show == ATLAS and len(view.drawn) < 2:
+            raise InputError("an atlas needs two axes. Name them with --x and --y, or leave out --show.")
         if (self.options.surface or (view.overlay and len(view.drawn) == 2)) and self.show != "max_real":
             raise InputError(f"--surface and --overlay draw the stability boundary, so they cannot show '{self.show}'.")
         layers = len(view.panel_cuts()) * (len(overlay_indices(view.overlay)) if view.overlay else 1)
@@ -77,14 +84,14 @@ class Picture:
         label = LABELS.get(self.show, plain(self.show))
         is_map = len(view.drawn) == 2 and not view.overlay
         slices = [self.read(cut) for cut in cuts] if is_map else []
-        colouring = choose_colouring(self.result, self.show, slices, self.options) if is_map else None
+        colouring = self._colouring(slices) if is_map else None
         for k, (axes, cut) in enumerate(zip(panels, cuts, strict=True)):
             if view.panels:
                 axes.set_title(letter(k, len(cuts)) + ", ".join(setting(d, cut[d.name]) for d in view.panels))
             for which, dimension in zip("xy", view.drawn if len(view.drawn) < 3 else [], strict=False):
                 label_axis(axes, which, dimension)
             if self.show == BIFURCATION:
-                self._draw_diagram(axes, cut, legend)
+                (self._draw_orbits if has_orbits(self.result) else self._draw_diagram)(axes, cut, legend)
                 continue
             if colouring:
                 draw_map(axes, slices[k], colouring, legend, outline=self.exact is None)
@@ -102,11 +109,18 @@ class Picture:
                 draw_point(axes, self.read(cut), label)
             if self.exact:
                 self._draw_exact(axes, cut, legend)
+            elif self.show == ATLAS:
+                draw_events(axes, self.result, self.curve_axes(), cut, legend)
         for axes in panels if len(view.drawn) == 1 and self.show == "max_real" else ():
             shade_unstable(axes)
         for axes, cut in zip(panels, cuts, strict=True) if self.result.config.regions else ():
             self._draw_regions(axes, cut, legend)
         return colouring
+
+    def _colouring(self, slices: list[Slice]) -> Colouring:
+        if self.show == ATLAS:
+            return atlas_colouring(slices, self.options)
+        return choose_colouring(self.result, self.show, slices, self.options)
 
     def _draw_regions(self, axes: Axes, cut: Cut, legend: Legend) -> None:
         config, drawn = self.result.config, self.view.drawn
@@ -134,7 +148,7 @@ class Picture:
 
     def _draw_exact(self, axes: Axes, cut: Cut, legend: Legend) -> None:
         for k, layer in enumerate(layers := self._layers(cut)):
-            colour = COLOURS[k % len(COLOURS)] if len(layers) > 1 else "black"
+            colour = COLOURS[k % len(COLOURS)] if len(layers) > 1 else None
             draw_curves(axes, self._exact_in(layer), [d.name for d in self.view.drawn], colour, legend)
 
     def _draw_diagram(self, axes: Axes, cut: Cut, legend: Legend) -> None:
@@ -150,6 +164,17 @@ class Picture:
             legend |= {label: Line2D([], [], color=colour) for label, colour in zip(labels, colours, strict=False)}
         upright = "Omega" if self.reader.show == FREQUENCY else state.text(cut["state"]) if "state" in cut else "state"
         axes.set_ylabel(symbol(upright))
+
+    def _draw_orbits(self, axes: Axes, cut: Cut, legend: Legend) -> None:
+        overlay, quantity = self.view.overlay, self.reader.show
+        for k, layer in enumerate(self._layers(cut)):
+            colour = COLOURS[k % len(COLOURS)] if overlay else None
+            points = [curve[0] for curve in self._exact_in(layer) if len(curve) == 1]
+            draw_orbits(axes, self.result, quantity, self.view.drawn[0], layer, colour, points, legend)
+            if overlay:
+                legend[setting(overlay, layer[overlay.name])] = Line2D([], [], color=colour)
+        state = self.result.dimensions("amplitude")[-1]
+        axes.set_ylabel(f"{quantity} of {setting(state, cut['state'])}" if "state" in cut else quantity)
 
     def figure(self) -> Figure:
         view, legend = self.view, Legend()

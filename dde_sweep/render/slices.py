@@ -10,7 +10,12 @@ from ..store.result import Result
 from ..store.summary import COUNT, JUMP, SEARCH
 from .view import Cut
 
-COUNTS = STABLE_BRANCHES, STABLE_EQUILIBRIA = "stable_branches", "stable_equilibria"  # one thing, which is not stored
+COUNTS = STABLE_BRANCHES, STABLE_EQUILIBRIA = (
+    "stable_branches",
+    "stable_equilibria",
+)  # one thing, which `run` does not store
+ATLAS = "atlas"  # its values are (stable equilibria + 1) * ORBIT_PLACES + stable orbits
+ORBIT_PLACES = 2**15
 
 
 class Slice(NamedTuple):
@@ -34,7 +39,9 @@ class Reader:
         self.axes = [dimension.values[picks] for dimension, picks in zip(drawn, self._picks, strict=True)]
 
     def __call__(self, cut: Cut) -> Slice:
-        if self.show in COUNTS:
+        if self.show == ATLAS:
+            return self._attractors(cut)
+        if self.show in COUNTS and self.show not in self.result:
             return self._stable_branches(cut)
         status, growth = self.read("status", cut), self._growth(cut)
         values = self.read(self.show, cut).astype(float) if growth is None or self.show != "max_real" else growth
@@ -63,6 +70,11 @@ class Reader:
             return None
         values = self.read("max_real", cut)
         return np.where(abs(values) <= self.read("error", cut), 0.0, values)
+
+    def _attractors(self, cut: Cut) -> Slice:
+        equilibria, orbits = (self.read(name, cut).astype(float) for name in (STABLE_EQUILIBRIA, "stable_orbits"))
+        codes = np.where(orbits < 0, np.nan, (equilibria + 1) * ORBIT_PLACES + orbits)
+        return Slice(self.axes, codes, self.read("status", cut), None)
 
     def _stable_branches(self, cut: Cut) -> Slice:
         count = np.zeros([len(axis) for axis in self.axes])

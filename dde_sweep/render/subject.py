@@ -10,7 +10,8 @@ from ..store.layout import Dimension
 from ..store.result import Result
 from .colouring import BOUNDARY
 from .diagram import BIFURCATION
-from .slices import COUNTS, STABLE_EQUILIBRIA
+from .orbit_branches import AMPLITUDE, PERIOD
+from .slices import ATLAS, COUNTS, STABLE_EQUILIBRIA
 from .view import Options, choose_view
 
 FREQUENCY = "frequency"
@@ -19,6 +20,8 @@ FREQUENCY = "frequency"
 def choose_subject(result: Result, options: Options) -> str:
     """The flags come first, then the config's defaults, then what suits the result."""
     usual, defaults = result.layout.analysis.show, result.config.render
+    if has_orbits(result):
+        return _of_orbits(result, options)
     if options.show:
         return usual if options.show == BOUNDARY else options.show
     is_whole_set = result.config.finds_branches and "branch" in result.axes
@@ -40,6 +43,43 @@ def choose_subject(result: Result, options: Options) -> str:
     return [usual, BIFURCATION if "equilibrium" in result else usual, STABLE_EQUILIBRIA][len(view.drawn)]
 
 
+def has_orbits(result: Result) -> bool:
+    return "stable_orbits" in result
+
+
+def _of_orbits(result: Result, options: Options) -> str:
+    defaults = result.config.render
+    if options.show and options.show != BOUNDARY:
+        return options.show
+    if _is_upright(result, options.y) or "state" in options.placed():
+        return BIFURCATION
+    if not options.show and not options.y and defaults.get("show") in (*result.datasets, BIFURCATION):
+        return str(defaults["show"])
+    view = choose_view(list(result.layout.grid), options.over(defaults, list(result.axes)), lambda _: None)
+    return [result.layout.analysis.show, BIFURCATION, ATLAS, ATLAS][len(view.drawn)]
+
+
+def _is_upright(result: Result, name: str | None) -> bool:
+    """Whether a diagram of orbits can have it upright. A state stands for its amplitude."""
+    return plain_math(name or "") in (AMPLITUDE, PERIOD, *result.dimensions(AMPLITUDE)[-1].values)
+
+
+def orbit_diagram_options(result: Result, options: Options, defaults: Mapping[str, Any]) -> tuple[str, Options]:
+    """As `diagram_options`. The axis along which branches were followed goes across, unless a flag has placed it."""
+    if options.surface or (options.y and not _is_upright(result, options.y)):
+        raise InputError("a diagram of orbits has one axis, --x. For --y give amplitude, period or a state.")
+    usual = defaults["y"] if _is_upright(result, defaults.get("y")) and "state" not in options.placed() else AMPLITUDE
+    upright, along = plain_math(options.y or usual), result.config.orbits.along
+    at = {**options.at, **({} if upright in (AMPLITUDE, PERIOD) else {"state": upright})}
+    kept = {key: value for key, value in defaults.items() if key not in ("y", "z", "surface")}
+    if along not in map(plain_math, options.placed()) and along not in kept.get("at", {}):
+        kept |= {"x": along} if len(result.axes[str(along)]) > 1 else {}
+    if upright == AMPLITUDE and "state" not in options.placed():
+        at["state"] = result.dimensions(AMPLITUDE)[-1].text(0)
+    filled = replace(options, y=None, at=at).over(kept, [*result.axes, *["state"] * (upright != PERIOD)])
+    return PERIOD if upright == PERIOD else AMPLITUDE, filled
+
+
 def _is_quantity(result: Result, name: str | None) -> bool:
     """Whether it is one that a diagram can have upright."""
     if not name or "equilibrium" not in result or plain_math(name) in result.axes:
@@ -48,6 +88,10 @@ def _is_quantity(result: Result, name: str | None) -> bool:
 
 
 def dimensions_of(result: Result, show: str) -> list[Dimension]:
+    if has_orbits(result) and show in (ATLAS, BIFURCATION, STABLE_EQUILIBRIA):
+        return [d for d in result.dimensions(AMPLITUDE if show == BIFURCATION else "status") if d.name != "orbit"]
+    if show == ATLAS:
+        raise InputError(f"'{result.name}' holds no periodic orbits, so it has no atlas. Use `dde-sweep orbits`.")
     if show == BIFURCATION and "equilibrium" not in result:
         raise InputError(
             f"'{result.name}' holds no equilibria but zero, if any. Add 'equilibrium: {{within: all}}' and use `run`."

@@ -1,0 +1,1 @@
+"""Pictures that need the orbits themselves, which a result does not store."""
