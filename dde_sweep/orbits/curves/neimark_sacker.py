@@ -116,9 +116,10 @@ def cubic_coefficient(corrector: Corrector, solved: Solved, angle: float, inputs
     h11 = solve(np.append(applied(second, wave.conj()).real, 0.0))
     size = float(abs(h11).max()) + 1e-100
     shift = np.append(_ORBIT_STEP / size * h11, [0, 0]) * metric.units
-    ahead, behind = (corrector.linearised(orbit.holding(orbit.vector + x), scale, None, 0) for x in (shift, -shift))
-    if ahead is None or behind is None:
-        return math.nan
-    change = _Twisted(ahead.equation).matrix(phase) @ q - _Twisted(behind.equation).matrix(phase) @ q
+    change = np.zeros_like(q)
+    for side in (1, -1):  # one at a time, since a linearisation lasts only until the next
+        if (moved := corrector.linearised(orbit.holding(orbit.vector + side * shift), scale, None, 0)) is None:
+            return math.nan
+        change += side * (_Twisted(moved.equation).matrix(phase) @ q)
     right = (applied(third, wave) + applied(second.conj(), h20) - change * size / _ORBIT_STEP) / 2
     return float((p @ right / (p @ (own.matrix(phase, 1) @ q))).real)
