@@ -16,7 +16,7 @@ from ..model.matrices import transforms
 from ..model.problem import Problem
 from ..model.symbolic.algebra import Sym
 from ..model.symbolic.atoms import KernelValues
-from ..model.symbolic.field import Coupled, Filtered, Past
+from ..model.symbolic.field import Coupled, Feature, Filtered, Past
 from ..model.symbolic.tapes import Specialiser, Tape
 from .crossing import Crossing, Kind, grouped, points_of
 from .plane import Plane
@@ -40,6 +40,8 @@ class Lyapunov:
         self.field, put_in = steady.field, Specialiser(problem.fixed)
         if problem.linearisation.turns:
             self.excuse = "the state turns"
+        elif Feature.STATE_DEPENDENT in self.field.features:
+            self.excuse = "a delay depends on the state, and freezing it would give the coefficient of another equation"
         elif (network := self.field.network) and not self.field.is_uniform:
             if network.weights.nnz > _MOST_LINKS:
                 self.excuse = f"over {_MOST_LINKS} links have terms of their own"
@@ -121,7 +123,7 @@ class _Expansion:
 
         for symbol, tap in self.field.taps.items():
             if isinstance(tap, Past):
-                values[symbol] = at_nodes[..., tap.state, None]
+                values[symbol] = at_nodes[..., tap.state, None] * (not tap.is_slope)
             elif isinstance(tap, Coupled):
                 values[symbol] = weights @ evaluate(tap.inner)
             else:
@@ -143,7 +145,7 @@ class _Expansion:
 
         for symbol, tap in self.field.taps.items():
             if isinstance(tap, Past):
-                taps[symbol] = np.exp(-lam * self.delays[symbol]) * states[:, :, tap.state]
+                taps[symbol] = lam**tap.is_slope * np.exp(-lam * self.delays[symbol]) * states[:, :, tap.state]
             elif isinstance(tap, Coupled):
                 taps[symbol] = self.weights @ term(tap.inner)
             else:

@@ -10,13 +10,13 @@ import sympy as sp
 from ..config import limits
 from ..config.objects import Branch, Characteristic, Config, Equations, Linear
 from ..core.equilibria.found import Role
-from ..errors import InputError
+from ..errors import InputError, Place
 from .equilibrium import Equilibria, EquilibriumSolver
 from .factoring.chains import fewest_chains
 from .factoring.modes import Mode, has_equal_row_sums, network_modes
 from .factoring.system import WHOLE
 from .symbolic.algebra import Local, Sym, number, to_sympy
-from .symbolic.atoms import Atom, Rule
+from .symbolic.atoms import Atom, Rule, delay_rule
 from .symbolic.characteristic import characteristic_terms
 from .symbolic.field import FREQUENCY, Feature, field_of
 from .symbolic.linearise import MODE, ROW_SUM, Steady
@@ -57,14 +57,32 @@ def linearise(config: Config) -> list[Linearisation]:
         for branch in [branch for branch in config.branches if branch.frequency][:1]:
             check_symmetry(field_of(config), config, branch)
         return [form for b in config.branches for form in _along(b, steady(b.frequency is not None), config)]
+    if any(term.has_time for term in terms):
+        raise _needs_a_period(model.place)
+    _check_slopes(terms, model.place)
     names = [f"x{k + 1}" for k in range(size)]
     return [Linearisation(size, terms, [WHOLE], rules, fewest_chains(size, terms, 1), names, [], zeros=zeros)]
 
 
 def _steady(config: Config, turning: bool) -> Steady:
     field = field_of(config, turning)
-    field.refuse("run", *Feature)
-    return Steady(field)
+    if Feature.TIME in field.features:
+        raise _needs_a_period(field.features[Feature.TIME])
+    steady = Steady(field)
+    if Feature.NEUTRAL in field.features:
+        _check_slopes([path.term for path in steady.paths], field.features[Feature.NEUTRAL])
+    return steady
+
+
+def _needs_a_period(place: Place) -> InputError:
+    return InputError(
+        "the model depends on t. If it does so periodically, add 'period' under 'model'; else use `simulate`.", place
+    )
+
+
+def _check_slopes(terms: list[Term], place: Place) -> None:
+    if any(term.is_slope for term in terms):
+        raise InputError("neutral equations, which read a delayed derivative, are not supported.", place)
 
 
 class _Symmetry(NamedTuple):
@@ -124,6 +142,7 @@ def _along(branch: Branch, steady: Steady, config: Config) -> list[Linearisation
     nodes = network.weights.shape[0] if network else 1
     guesses = [[to_sympy(expr) for expr in branch.guess.get(name, ())] or [sp.S.Zero] for name in field.states]
     rates, terms = steady.synchronous()
+    rules = field.rules
     chains = fewest_chains(len(states), terms, nodes)
     symmetry = _symmetry(branch, steady, guesses, rates, terms, fixed)
 
@@ -144,10 +163,13 @@ def _along(branch: Branch, steady: Steady, config: Config) -> list[Linearisation
             guess = [values[node % len(values)] for node in range(nodes) for values in guesses]
     assert isinstance(config.model, Equations)
     roles = [Role.ANGLE if name in config.model.angles else Role.PLAIN for name in field.states]
+    if place := field.features.get(Feature.STATE_DEPENDENT):
+        rules = rules + [delay_rule(delay, place) for delay in dict.fromkeys(term.delay for term in terms)]
+    jacobian = [term for term in jacobian if not term.is_slope]
     system = Equilibria(states, guess, rates, jacobian, roles * (len(states) // len(roles)))
     if turns := branch.frequency is not None:
         system = with_frequency(system, config.model, branch)
-    form = Linearisation(len(names), terms, modes, field.rules, chains, names, system.states, None, steady, int(turns))
+    form = Linearisation(len(names), terms, modes, rules, chains, names, system.states, None, steady, int(turns))
     if branch.within is None:
         solver = None if symmetry.is_zero else EquilibriumSolver(branch, system, fixed)
         return [replace(form, solver=solver, name=branch.name)]
@@ -157,4 +179,4 @@ def _along(branch: Branch, steady: Steady, config: Config) -> list[Linearisation
 
 
 def _replace(term: Term, values: dict[Sym, Sym]) -> Term:
-    return term._replace(coefficient=term.coefficient.xreplace(values))
+    return term._replace(coefficient=term.coefficient.xreplace(values), delay=term.delay.xreplace(values))

@@ -14,6 +14,7 @@ from ..status import Status
 from .branch import Linearisation
 from .equilibrium import Equilibrium
 from .factoring.system import System
+from .frozen import FrozenDelays
 from .symbolic.algebra import Sym
 from .symbolic.atoms import KernelNumbers, KernelValues, Validity
 from .symbolic.tapes import Numeric, Specialiser, Tape
@@ -66,8 +67,8 @@ class Linearised:
         terms = [term._replace(coefficient=put_in(term.coefficient)) for term in linearisation.terms]
         self.atoms = list(dict.fromkeys(atom for term in terms for atom in term.atoms))
         self.system = System(linearisation.size, terms, self.atoms, linearisation.modes)
-        self.factors, self.kernels = Tape(self.system.factors), KernelValues(self.atoms)
-        self._validity = Validity(linearisation.rules)
+        self.factors, self.frozen = Tape(self.system.factors), FrozenDelays(self.atoms, linearisation, self.system)
+        self.kernels, self._validity = KernelValues(self.frozen.others), Validity(self.frozen.other_rules)
 
     def values(self, where: Where) -> dict[Sym, Numeric]:
         return self.fixed | {sp.Symbol(name): value for name, value in where.items()}
@@ -86,7 +87,9 @@ class Linearised:
             values |= dict(zip(solver.states, np.moveaxis(equilibrium.states, -1, 0), strict=True))
             spread = dict(zip(solver.states, np.moveaxis(equilibrium.roundoffs, -1, 0), strict=True))
         factors, roundoffs = self.factors.with_roundoffs(values, spread)
-        finite = all_of([np.isfinite(value) for value in (*factors, *roundoffs)])
+        values = self.frozen.at_zero | values
+        kernels, roundoffs = self.frozen.put_in(values, spread, kernels, factors, roundoffs)
+        finite = all_of([np.isfinite(value) for value in (*factors, *roundoffs)] + self.frozen.validity(values))
         status = np.zeros(shape, np.uint8)
         for holds, otherwise in ((finite, Status.INVALID), *needs, (valid, Status.INVALID)):
             if not holds.all():
@@ -98,7 +101,17 @@ class Linearised:
         at = f"at {describe(where)} " if where else ""
         if rule := self._validity.first_broken(self.values(where)):
             return InputError(f"{at}{rule.complaint}, or has no value. Change the parameters or the grid.", rule.place)
-        equilibrium = self.numbers(where).equilibrium
+        numbers = self.numbers(where)
+        equilibrium, values = numbers.equilibrium, self.frozen.at_zero | self.values(where) | numbers.kernels.masses
+        if equilibrium and (equilibrium.found == Found.YES).all():
+            values |= dict(zip(self.linearisation.states, equilibrium.states.ravel(), strict=True))
+        if (not equilibrium or (equilibrium.found == Found.YES).all()) and (
+            rule := self.frozen.validity.first_broken(values)
+        ):
+            return InputError(
+                f"{at}{rule.complaint} at the equilibrium, or has no value. Change the parameters or the guess.",
+                rule.place,
+            )
         if equilibrium and (equilibrium.found == Found.SINGULAR).all() and np.isfinite(equilibrium.states).all():
             return InputError(
                 f"{at}the equilibrium lies on a singularity, as when a total that is divided by has fallen to zero. "

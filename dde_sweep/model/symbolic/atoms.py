@@ -68,6 +68,9 @@ class Atom:
         return f"formula({show(self.density).replace(VARIABLE.name, 's')}, {' to '.join([*fields, 'inf'][:2])})"
 
 
+SLOPE = Atom(RowKind.ONE, (sp.S.Zero,))  # a derivative, whose transform is λ. It needs no row: it raises a power
+
+
 def dimensions(kind: RowKind) -> tuple[int, int]:
     """The power of time in the units of the fields a and b."""
     return CLOSED_FORMS[kind].dimensions if kind in CLOSED_FORMS else (1, 1) if kind == RowKind.DELAY else (0, 0)
@@ -203,7 +206,7 @@ class KernelValues:
             else:
                 fields.append((given[0], 0.0, 0.0))
                 typical.append(given[0])
-        instant = [np.asarray(length == 0) for length in typical]
+        instant = [np.asarray(length == 0) & (atom != SLOPE) for atom, length in zip(self.atoms, typical, strict=True)]
         return KernelNumbers(fields, np.concatenate(pieces) if len(pieces) > 1 else _FLAT, masses, instant, typical)
 
     def _tail_end(self, atom: Atom, values: Values) -> np.ndarray:

@@ -127,7 +127,9 @@ def linear_field(size: int, terms: list[Term], rules: list[Rule]) -> Field:
     field = Field(f"x{k + 1}" for k in range(size))
     field.rates, field.rules = [sp.S.Zero] * size, rules
     for term in terms:
-        signal = field.tap(Past(term.column, term.delay))
+        for feature in [Feature.TIME] * term.has_time + [Feature.NEUTRAL] * term.is_slope:
+            field.features.setdefault(feature, rules[-1].place)
+        signal = field.tap(Past(term.column, term.delay, is_slope=term.is_slope))
         for atom in term.kernels:
             signal = field.tap(Filtered(atom, signal))
         field.rates[term.row] += term.coefficient * signal
@@ -187,6 +189,12 @@ class _Reader:
         def special(part: Expr) -> Sym:
             if part.kind == Kind.SELF:
                 return self._plain(part.operands[0], site._replace(at_listener=site.is_coupled))
+            if part.kind in (Kind.STATE, Kind.AT, Kind.DERIVATIVE):
+                raise InputError(
+                    "the ends of an integral cannot depend on a state. Make the integral a state of its own, and give "
+                    "its derivative by Leibniz's rule.",
+                    site.place,
+                )
             if part.kind != Kind.NODE_VALUE:
                 raise InputError(
                     "a delay cannot hold conv(), coupled() or integral(). Write its value out.", site.place
@@ -210,6 +218,11 @@ class _Reader:
             case Kind.COUPLED:
                 if site.is_coupled:
                     raise InputError("coupled() cannot be nested. Add a state for the inner one.", site.place)
+                if self.field.taps_in(site.delay):
+                    raise InputError(
+                        "a delay that depends on a state cannot stand outside coupled(). Move it inside, with self().",
+                        site.place,
+                    )
                 inside = _Site(site.place, site.delay.xreplace(self._local.to_listener), is_coupled=True)
                 return self.field.tap(Coupled(self._convert(part.operands[0], inside)))
             case Kind.CONV:
@@ -217,16 +230,23 @@ class _Reader:
             case Kind.INTEGRAL:
                 return self._integral(part, site)
         self.field.features.setdefault(Feature.NEUTRAL, site.place)
-        return self.field.tap(Past(self._index[part.label], site.delay, site.at_listener, is_slope=True))
+        return self._state(self._index[part.label], site, is_slope=True)
 
-    def _state(self, state: int, site: _Site) -> Sym:
-        """In a turning frame a delay d also turns the state back by Ωd."""
-        value, angle = self.field.tap(Past(state, site.delay, site.at_listener)), FREQUENCY * site.delay
+    def _state(self, state: int, site: _Site, is_slope: bool = False) -> Sym:
+        """In a turning frame a delay d also turns the state back by Ωd, and a derivative gains iΩz, or Ω."""
+
+        def read(k: int) -> Sym:
+            value = self.field.tap(Past(k, site.delay, site.at_listener, is_slope))
+            if is_slope and k in self._partners:
+                other, sign = self._partners[k]
+                return value - sign * FREQUENCY * self.field.tap(Past(other, site.delay, site.at_listener))
+            return value
+
+        value, angle = read(state), FREQUENCY * site.delay
         if state in self._partners and angle != 0:
             partner, sign = self._partners[state]
-            other = self.field.tap(Past(partner, site.delay, site.at_listener))
-            return value * sp.cos(angle) + sign * other * sp.sin(angle)
-        return value - angle if state in self._angles else value
+            return value * sp.cos(angle) + sign * read(partner) * sp.sin(angle)
+        return value + (FREQUENCY if is_slope else -angle) if state in self._angles else value
 
     def _convolution(self, part: Expr, site: _Site) -> Sym:
         if part.label not in self._parts:

@@ -33,7 +33,8 @@ class Steady:
         self._rest: dict[Sym, Sym] = {}
         for symbol, tap in field.taps.items():
             if isinstance(tap, Past):
-                self._rest[symbol] = (self._listeners if tap.at_listener else self.states)[tap.state]
+                state = (self._listeners if tap.at_listener else self.states)[tap.state]
+                self._rest[symbol] = sp.S.Zero if tap.is_slope else state
             elif isinstance(tap, Filtered):
                 self._rest[symbol] = tap.atom.mass * self.at_rest(tap.inner)
             else:
@@ -52,7 +53,10 @@ class Steady:
         for symbol, parts in slopes.items():
             slope, tap = self.at_rest(self._undefined_on_switches(sp.Add(*parts))), self.field.taps[symbol]
             if isinstance(tap, Past):
-                yield Path(Term(row, tap.state, slope, tap.delay), None, tap.at_listener)
+                yield Path(Term(row, tap.state, slope, self.at_rest(tap.delay), (), tap.is_slope), None, tap.at_listener)
+                # Moving the delay of a constant changes nothing. But what it reads has delays and kernels of its own.
+                for path in self._paths(tap.delay, row):
+                    yield path._replace(term=path.term._replace(coefficient=sp.S.Zero, is_slope=False))
                 continue
             paths = list(self._paths(tap.inner, row))
             if isinstance(tap, Coupled):
@@ -84,7 +88,8 @@ class Steady:
         terms = []
         for k, (term, remote, own) in enumerate(self.paths):
             factor = 1 if remote is None else (ROW_SUM if own else MODE) * on_links(remote, k)
-            terms.append(term._replace(coefficient=(term.coefficient * factor).xreplace(alike)))
+            coefficient, delay = (term.coefficient * factor).xreplace(alike), term.delay.xreplace(same | alike)
+            terms.append(term._replace(coefficient=coefficient, delay=delay))
         return [rate.xreplace(alike) for rate in self.rates], terms
 
     def unrolled(self, is_synchronous: bool) -> tuple[list[Sym], list[Sym], list[Term]]:
@@ -132,4 +137,4 @@ class Steady:
 
 def _placed(term: Term, row: int, column: int, coefficient: Sym, values: dict[Sym, Sym]) -> Term:
     kernels = tuple(atom.replaced(values) for atom in term.kernels)
-    return Term(row + term.row, column + term.column, coefficient, term.delay.xreplace(values), kernels)
+    return Term(row + term.row, column + term.column, coefficient, term.delay.xreplace(values), kernels, term.is_slope)

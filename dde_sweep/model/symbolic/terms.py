@@ -7,8 +7,8 @@ import sympy as sp
 from ...config.expressions.tree import Kind
 from ...config.objects import Config, Linear
 from ...core.records import RowKind
-from .algebra import Sym, to_sympy
-from .atoms import Atom, Part, Rule, delay_rule, kernel_parts
+from .algebra import TIME, Sym, to_sympy
+from .atoms import SLOPE, Atom, Part, Rule, delay_rule, kernel_parts
 
 
 class Term(NamedTuple):
@@ -19,10 +19,15 @@ class Term(NamedTuple):
     coefficient: Sym
     delay: Sym
     kernels: tuple[Atom, ...] = ()
+    is_slope: bool = False  # it reads the state's derivative
 
     @property
     def atoms(self) -> tuple[Atom, ...]:
-        return (Atom(RowKind.DELAY, (self.delay,)),) * (self.delay != 0) + self.kernels
+        return (Atom(RowKind.DELAY, (self.delay,)),) * (self.delay != 0) + self.kernels + (SLOPE,) * self.is_slope
+
+    @property
+    def has_time(self) -> bool:
+        return bool(self.coefficient.has(TIME) or self.delay.has(TIME))
 
 
 def linear_terms(config: Config, model: Linear, rules: list[Rule]) -> list[Term]:
@@ -35,5 +40,8 @@ def linear_terms(config: Config, model: Linear, rules: list[Rule]) -> list[Term]
             for j, entry in enumerate(row):
                 if entry.kind != Kind.NUMBER or entry.value:
                     value = to_sympy(entry)
-                    terms += [Term(i, j, p.weight * value, delay + p.lag, (p.atom,) if p.atom else ()) for p in parts]
+                    terms += [
+                        Term(i, j, weight * value, delay + lag, (atom,) if atom else (), term.derivative)
+                        for weight, lag, atom in parts
+                    ]
     return terms
