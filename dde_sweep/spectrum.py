@@ -7,7 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .status import Search, Status
+from .status import Code, Search, Status
+
+
+class Fragility(Code):
+    """Whether a neutral equation is stable for exact ratios of its delays, and not for some however near."""
+
+    NONE = 0
+    LOST = 1  # the delays are not tied, so `max_real` shows the loss
+    TIED = 2  # they are tied as written, so `max_real` does not
+
+
+FRAGILITIES = {
+    Fragility.LOST: "stability is lost to arbitrarily small changes of the delays: their exact values are stable, but "
+    "max_real is that of values however near. If their ratio is exact, write them as multiples, as tau and 2*tau",
+    Fragility.TIED: "stability would be lost to arbitrarily small changes of the delays: it holds only while they are "
+    "exact multiples of each other, as they are written. If they are not, give each a parameter of its own",
+}
 
 
 class Root(NamedTuple):

@@ -10,11 +10,15 @@ from .steady_equations import SteadyEquations, solve_each
 
 
 class Condition(NamedTuple):
-    """A root at iω, where ω is one more unknown; or with no `frequency` a root at zero, which may be `double`."""
+    """A root at iω, where ω is one more unknown; or with no `frequency` a root at zero, which may be `double`.
+
+    With `is_chain` it is no root, but the limit of a neutral equation's chains, that is zero.
+    """
 
     blocks: np.ndarray
     frequency: np.ndarray | None = None
     double: bool = False
+    is_chain: bool = False
 
 
 class Corrected(NamedTuple):
@@ -104,6 +108,9 @@ class System:
     ) -> np.ndarray:
         plane, numbers, columns = self.plane, self.plane.numbers(points, states), []
         for condition, frequency, level in zip(self.conditions, frequencies, self._levels, strict=True):
+            if condition.is_chain:
+                columns.append(plane.chain(numbers) / plane.unit)
+                continue
             value = plane.f(numbers, condition.blocks[rows], 1j * frequency, level[rows])
             columns.append(value.real)
             if condition.frequency is not None:

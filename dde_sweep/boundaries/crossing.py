@@ -23,6 +23,7 @@ class Kind(StrEnum):
     BAUTIN = auto()
     ZERO_HOPF = auto()
     DOUBLE_ZERO = auto()
+    CHAIN = auto()  # a neutral equation's root chains reach the axis
 
 
 @dataclass(eq=False)
@@ -96,7 +97,8 @@ def correct(
     conditions, states, across = [], None, None
     for crossings in roots:
         blocks, lam = roots_of(crossings)
-        conditions.append(Condition(blocks, lam.imag if crossings[0].kind == Kind.HOPF else None, double))
+        kind = crossings[0].kind
+        conditions.append(Condition(blocks, lam.imag if kind == Kind.HOPF else None, double, kind == Kind.CHAIN))
         if crossings[0].states is not None:
             states = np.array([crossing.states for crossing in crossings])
         elif crossings[0].kind == Kind.STEADY and plane.problem.linearisation.solver:
@@ -108,9 +110,12 @@ def correct(
 
 def orient(plane: Plane, crossings: Sequence[Crossing]) -> None:
     """Set the normals, and which way the roots cross."""
-    for group in grouped((c for c in crossings if c.states is None), lambda c: None):
+    for group in grouped((c for c in crossings if c.states is None), lambda c: c.kind == Kind.CHAIN):
         points = points_of(group)
-        by_axis, by_root = plane.gradient(points, *roots_of(group))
+        if group[0].kind == Kind.CHAIN:
+            by_axis, by_root = plane.chain_gradient(points), -np.ones(len(points))
+        else:
+            by_axis, by_root = plane.gradient(points, *roots_of(group))
         with np.errstate(all="ignore"):
             speeds = np.nan_to_num((-by_axis / by_root[:, None]).real)
         for crossing, speed, change, size in zip(group, speeds, by_axis, plane.scale(points), strict=True):

@@ -57,10 +57,11 @@ class EdgeSearch:
         is_broken = np.array([edge_of(row) in broken for row in whole.edges], bool)
         whole = whole.pick(~is_broken & ~self._runs_along_folds(whole, folds))
         brackets = self._bisect(_joined([whole, *self._beside(breaks, survey.labels)]), 26)
-        exact, left = self._on_grid_points(brackets)
+        chains, left = self._chains(brackets)
+        exact, left = self._on_grid_points(brackets := brackets.pick(left))
         crossings, left = self._correct(brackets := brackets.pick(left))
         crossings += self._settle(self._bisect(brackets.pick(left), 28))
-        return self._distinct(folds + exact + crossings)
+        return self._distinct(folds + chains + exact + crossings)
 
     def _report(self, point: np.ndarray, reason: str) -> None:
         self.remarks.miss(self.plane, point, reason)
@@ -161,6 +162,26 @@ class EdgeSearch:
             brackets = _joined(halves)
         return _joined([brackets, *finished])
 
+    def _chains(self, brackets: Brackets) -> tuple[list[Crossing], np.ndarray]:
+        """The crossings of a neutral equation's root chains, by bisection on their limit; and which brackets are left."""
+        plane, left = self.plane, np.ones(len(brackets.ends), bool)
+        if not (plane.problem.difference and len(left)):
+            return [], left
+        limits = np.stack([plane.chain(plane.numbers(brackets.ends[:, side])) for side in (0, 1)], axis=1)
+        level = 1e-13 * plane.unit  # so that a chain on the axis at a grid point has crossed, whatever its rounding
+        left = ~((limits.min(axis=1) < -level) & (limits.max(axis=1) >= -level) | (abs(limits) <= level).all(axis=1))
+        ends, rows, rises = brackets.ends[~left], np.arange((~left).sum()), limits[~left, 1] > limits[~left, 0]
+        for _ in range(24 if len(rows) else 0):
+            middle = ends.mean(axis=1)
+            ends[rows, ((plane.chain(plane.numbers(middle)) >= 0) == rises).astype(int)] = middle
+        crossings = []
+        for point, row, own in zip(ends.mean(axis=1), brackets.edges[~left], limits[~left], strict=True):
+            if abs(own).max() < 1e-3 * plane.unit:
+                crossings.append(Crossing(point, Kind.CHAIN, 0, edge=edge_of(row)))
+            else:
+                self._report(point, "the root chains jump across the axis, as where a derivative's delay reaches zero")
+        return crossings, left
+
     def _identify(self, brackets: Brackets) -> tuple[list[Crossing], np.ndarray]:
         """The root that crosses in each bracket, and its distance from the axis relative to its size."""
         if not len(brackets.ends):
@@ -227,7 +248,7 @@ class EdgeSearch:
     def _distinct(self, crossings: list[Crossing]) -> list[Crossing]:
         """The first of each that an edge holds twice. A fold also stands for its own root at zero."""
         distinct: list[Crossing] = []
-        for group in grouped(crossings, lambda c: (c.edge, c.kind == Kind.HOPF, c.block)):
+        for group in grouped(crossings, lambda c: (c.edge, c.kind == Kind.HOPF, c.kind == Kind.CHAIN, c.block)):
             for k, crossing in enumerate(group):
                 distinct += [crossing] * (not any(is_same(self.plane, crossing, other) for other in group[:k]))
         for crossing in (c for c in distinct if c.is_rough):

@@ -8,11 +8,13 @@ from ..model.factoring.mode_names import mode_names
 from ..model.linearised import Numbers
 from ..model.matrices import characteristic, log_determinant
 from ..model.problem import Problem
-from ..stability.points import count_in, count_unstable, solve_at
+from ..stability.points import chain_limits, count_in, count_unstable, solve_at
 from ..status import Status
 from .lattice import Lattice
 
 _CIRCLE = np.exp(2j * np.pi * (np.arange(16) + 0.5) / 16)
+
+ENDLESS = 10**9  # the number of unstable roots where a neutral equation's chains are not left of the axis
 
 
 class Label(IntEnum):
@@ -91,6 +93,8 @@ class Plane(Lattice):
         """Labels, and the frequency of the unstable root that is nearest to the axis."""
         numbers = self.numbers(points)
         answers = count_unstable(self.problem, numbers)
+        if self.problem.difference:
+            answers.unstable_roots[self.chain(numbers) >= 0] = ENDLESS
         # Where all rates vanish, the point alone gives no scale on which a root is on the axis.
         for line in (1e-12, 1e-9, 1e-6):
             if not (undecided := (answers.unstable_roots < 0) & (numbers.status == Status.PENDING)).any():
@@ -99,6 +103,18 @@ class Plane(Lattice):
                 answers.status[batch.points.order] = Status.PENDING
                 count_in(batch, answers, line * self.unit)
         return labels_of(answers.status, answers.unstable_roots), answers.root_frequency
+
+    def chain(self, numbers: Numbers) -> np.ndarray:
+        return chain_limits(self.problem, numbers)
+
+    def chain_gradient(self, points: np.ndarray) -> np.ndarray:
+        """By each axis. A difference is one-sided where the other side has no model."""
+        steps, here, columns = 1e-4 * self.scale(points), self.chain(self.numbers(points)), []
+        for k, unit in enumerate(np.eye(points.shape[1])):
+            ahead, behind = (side * (self.chain(self.numbers(points + side * steps * unit)) - here) for side in (1, -1))
+            central = np.where(np.isnan(ahead), behind, np.where(np.isnan(behind), ahead, (ahead + behind) / 2))
+            columns.append(central / steps[:, k])
+        return np.stack(columns, axis=1)
 
     def labels(self, points: np.ndarray, inner: bool) -> tuple[np.ndarray, np.ndarray]:
         """As grid points get them, and whether each is open: unknown, or unstable only within its error."""

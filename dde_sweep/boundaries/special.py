@@ -33,7 +33,7 @@ class SpecialPoints:
                 self._join_loose_ends(cell, loose, excused=bool(has_gap or is_discontinuous))
         segments = [pair for pairs in self.mesh.segments.values() for pair in pairs]
         self._intersections()
-        self._double_zeros([pair for pair in segments if pair[0].kind != Kind.HOPF])
+        self._double_zeros([pair for pair in segments if pair[0].kind not in (Kind.HOPF, Kind.CHAIN)])
         self._double_zeros_on_border([c for c in self.mesh.crossings if c.kind == Kind.FOLD and len(c.links) < 2])
         for pair, bautin in bautin_points(self.plane, self.lyapunov, segments, self.remarks):
             self._put(bautin, pair)
@@ -60,21 +60,27 @@ class SpecialPoints:
         plane, roots = self.plane, [firsts] if seconds is None else [firsts, seconds]
         found = correct(plane, start, np.broadcast_to(np.eye(2), (len(start), 2, 2)), *roots, double=seconds is None)
         hopfs = sum(crossings[0].kind == Kind.HOPF for crossings in roots)
+        has_chain = any(crossings[0].kind == Kind.CHAIN for crossings in roots)
         specials: list[Crossing | None] = []
         for k, point in enumerate(found.points):
             own = [replace(c[k], frequency=float(f[k])) for c, f in zip(roots, found.frequencies, strict=True)]
             own.sort(key=lambda c: (c.kind != Kind.HOPF, abs(c.frequency)))
             tiny, margin = 1e-4 * plane.unit, 1e-9 * (plane.high - plane.low)
             one_root = (
-                len(own) == 2 and own[0].block == own[1].block and abs(own[0].frequency - own[1].frequency) < tiny
+                len(own) == 2
+                and not has_chain
+                and own[0].block == own[1].block
+                and abs(own[0].frequency - own[1].frequency) < tiny
             )
             collapsed = any(c.kind == Kind.HOPF and c.frequency < tiny and plane.is_real[c.block] for c in own)
             on_grid = ((plane.low - margin <= point) & (point <= plane.high + margin)).all()
             if not (found.converged[k] and on_grid) or one_root or collapsed:
                 specials.append(None)
                 continue
-            kind = (Kind.DOUBLE_ZERO, Kind.ZERO_HOPF, Kind.DOUBLE_HOPF)[hopfs]
+            kind = Kind.CHAIN if has_chain else (Kind.DOUBLE_ZERO, Kind.ZERO_HOPF, Kind.DOUBLE_HOPF)[hopfs]
             special = Crossing(point, kind, own[0].block, own[0].frequency, second=own[-1], note=_NO_COEFFICIENT)
+            if has_chain:
+                special.second = next(c for c in own if c.kind != Kind.CHAIN)
             special.states = None if found.states is None else found.states[k]
             specials.append(special)
         return specials
@@ -144,8 +150,10 @@ class SpecialPoints:
     def _corner(self, a: Crossing, b: Crossing, depth: int) -> list[Crossing] | None:
         """The special points on the way from a to b. If a third root is unstable where they meet, it comes between."""
         plane, start = self.plane, (a.point + b.point)[None] / 2
-        options = self._meet(start, [a], [b]) if Kind.HOPF in (a.kind, b.kind) or a.block != b.block else []
-        for zero in (c for c in (a, b) if c.kind != Kind.HOPF and a.block == b.block):
+        chains = (a.kind, b.kind).count(Kind.CHAIN)
+        are_two = chains == 1 or (not chains and (Kind.HOPF in (a.kind, b.kind) or a.block != b.block))
+        options = self._meet(start, [a], [b]) if are_two else []
+        for zero in (c for c in (a, b) if c.kind != Kind.HOPF and a.block == b.block and not chains):
             options += self._meet(zero.point[None], [zero], None)
         size = plane.cell_size(start)[0]
         for special in sorted(filter(None, options), key=lambda c: abs((c.point - start[0]) / size).max()):
@@ -156,7 +164,7 @@ class SpecialPoints:
             slack = 1e-3 if special.kind == Kind.DOUBLE_ZERO else 1e-7
             if not answer.max_real[0] > slack * plane.unit + answer.error[0]:
                 return [special]
-            if depth < 4:
+            if depth < 4 and not np.isnan(answer.root_frequency[0]):
                 blocks, lam = plane.nearest_root(numbers, answer.root_frequency)
                 is_steady = plane.is_real[blocks[0]] and answer.root_frequency[0] == 0
                 third = Crossing(
@@ -176,7 +184,8 @@ class SpecialPoints:
             (cell, (one, other))
             for cell, pairs in self.mesh.segments.items()
             for one, other in itertools.combinations(sorted(pairs, key=lambda pair: pair[0].kind != Kind.HOPF), 2)
-            if one[0].kind == Kind.HOPF or one[0].block != other[0].block
+            if one[0].kind == Kind.HOPF or one[0].block != other[0].block or Kind.CHAIN in (one[0].kind, other[0].kind)
+            if not one[0].kind == other[0].kind == Kind.CHAIN
         ]
         for group in grouped(meetings, lambda meeting: tuple(pair[0].kind for pair in meeting[1])):
             a, b, c, d = (points_of([pairs[k][end] for _, pairs in group]) for k in (0, 1) for end in (0, 1))

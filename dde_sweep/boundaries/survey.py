@@ -33,7 +33,8 @@ class Surveyor:
         random, found = np.random.default_rng(6), []
         for band in self._bands(1):
             status = self._read("status", band)
-            points = self._points(band)[np.isin(status, [Status.VERIFIED, Status.INEXACT, Status.BRANCH_POINT])]
+            has_value = np.isin(status, [Status.VERIFIED, Status.INEXACT, Status.BRANCH_POINT, Status.CHAIN])
+            points = self._points(band)[has_value]
             found.append(random.choice(points, 16) if len(points) else points)
         return np.asarray(random.permutation(np.concatenate(found))[:16])
 

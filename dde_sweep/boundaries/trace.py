@@ -134,11 +134,11 @@ def _curves(surveyor: Surveyor, lyapunov: Lyapunov, inner: bool, remarks: Remark
 
 def _row(plane: Plane, crossing: Crossing, fixed: Mapping[str, float | str]) -> CurvePoint:
     second = crossing.second
-    modes = dict.fromkeys(plane.modes[c.block] for c in (crossing, second or crossing))
+    modes = dict.fromkeys(plane.modes[c.block] for c in (crossing, second or crossing) if c.kind != Kind.CHAIN)
     return CurvePoint(
         {**fixed, **dict(zip(plane.names, crossing.point.tolist(), strict=True))},
         Kind.STEADY if crossing.is_meeting and crossing.kind == Kind.FOLD else crossing.kind,
-        abs(float(crossing.frequency)),
+        math.nan if crossing.kind == Kind.CHAIN else abs(float(crossing.frequency)),
         crossing.lyapunov,
         crossing.criticality,
         crossing.direction,

@@ -92,11 +92,13 @@ def read_equations(fields: Mapping[str, Node], scope: Scope, network: Network | 
     allow = [Kind.STATE, Kind.TIME, Kind.AT, Kind.CONV, Kind.INTEGRAL]
     allow += [Kind.COUPLED, Kind.SELF, Kind.NODE_VALUE, Kind.LINK_VALUE] if network else []
     equations = written_equations(fields["equations"])
+    orders = {equation.state: equation.order for equation in equations}
     rates, residuals, nodes = dict[str, Expr](), dict[str, Expr](), dict[str, Node]()
     for equation in equations:
         what, states = f"the equation of '{equation.state}'", equation.states
         nodes |= dict.fromkeys(states, equation.right)
         rates |= {lower: Expr(Kind.STATE, label=higher) for lower, higher in itertools.pairwise(states)}
+        _refuse_advanced(equation.right, orders)
         right = scope.read(equation.right, what, allow, complex_=True)
         _warn_of_senders_difference(right, equation.right)
         if equation.left:
@@ -112,6 +114,16 @@ def read_equations(fields: Mapping[str, Node], scope: Scope, network: Network | 
         real |= {part: (rate, node.place) for part, rate in _real_rates(name, rates[name], scope, node).items()}
     complex_states = tuple(name for name in nodes if name in scope.complex_states)
     return Equations(real, network, complex_states, tuple(angles))
+
+
+def _refuse_advanced(right: Node, orders: Mapping[str, int]) -> None:
+    for part in parse_expression(right, "an equation").walk() if "''" in plain_math(str(right.value)) else ():
+        name = part.label.rstrip("'")
+        if part.kind == Kind.CALL and name in orders and len(part.label) - len(name) > orders[name]:
+            right.fail(
+                f"{part.label} at another time is of a higher order than the equation of '{name}', which is then of "
+                "advanced type, with roots arbitrarily far right. Check the orders."
+            )
 
 
 def _warn_of_senders_difference(rate: Expr, node: Node) -> None:

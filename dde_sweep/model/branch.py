@@ -81,8 +81,10 @@ def _needs_a_period(place: Place) -> InputError:
 
 
 def _check_slopes(terms: list[Term], place: Place) -> None:
-    if any(term.is_slope for term in terms):
-        raise InputError("neutral equations, which read a delayed derivative, are not supported.", place)
+    if any(term.is_slope and term.kernels for term in terms):
+        raise InputError(
+            "a derivative cannot pass through a distributed kernel. Integrate by parts, so that the state does.", place
+        )
 
 
 class _Symmetry(NamedTuple):

@@ -7,7 +7,7 @@ from ..core.transforms.evaluate import transform_all
 from .factoring.structure import Piece
 from .linearised import Numbers
 from .problem import Problem
-from .symbolic.atoms import Atom, KernelNumbers
+from .symbolic.atoms import SLOPE, Atom, KernelNumbers
 from .symbolic.tapes import Numeric
 
 
@@ -16,6 +16,8 @@ def transforms(
 ) -> np.ndarray:
     """Ĝ(λ) and Ĝ'(λ), stacked. The fields and λ broadcast together."""
     *abc, lam = np.broadcast_arrays(*fields, lam)
+    if atom == SLOPE:
+        return np.stack([lam, np.ones(lam.shape, complex)])
     row, out = np.zeros(1, ROW), np.empty((2, lam.size), complex)
     row["kind"] = atom.kind
     transform_all(row, np.stack(abc, -1).reshape(-1, 3).astype(float), pieces, lam.ravel().astype(complex), out)

@@ -4,7 +4,7 @@ import functools
 import math
 import threading
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,13 @@ from .factoring.pack import fresh
 from .factoring.patterns import Pattern, Patterns
 from .factoring.structure import Structure, factorise
 from .linearised import Linearised, Numbers
+from .symbolic.atoms import SLOPE
 from .symbolic.densities import TAIL_REACH
 from .symbolic.tapes import Numeric
+
+if TYPE_CHECKING:
+    from ..core.neutral.space import Chains
+    from .difference import Difference
 
 _LARGEST_FALLBACK = 100  # states; beyond this the unreduced system takes minutes a point
 _KEPT_STRUCTURES = 256
@@ -31,9 +36,10 @@ class Batch(NamedTuple):
 
     pattern: Pattern
     structure: Structure
-    work: r.Work
+    work: Any  # a Work; or with `chains`, a NeutralWork
     points: r.Points
     unreduced: "Callable[[], Batch] | None" = None  # for points at which the error of the reduction is too much
+    chains: "Chains | None" = None
 
 
 class Problem(Linearised):
@@ -52,6 +58,21 @@ class Problem(Linearised):
                     config.branches[0].place,
                 )
             self.system, self._network = self.system.unrolled(network.weights), None
+        self.difference = self._difference() if SLOPE in self.atoms else None
+
+    def _difference(self) -> "Difference":
+        from .difference import Difference
+
+        difference = Difference(self.system, self.atoms, self.config.model)
+        usual = self.structure(self.patterns.usual)
+        if difference.acts_in(usual) and not usual.work.blocks["expanded"].all():
+            raise InputError(
+                f"this neutral equation has a block of {usual.work.blocks['size'].max()} states that cannot be split, "
+                f"and its determinant must be multiplied out, which takes at most {r.MAX_DEGREE} states and 2,000 "
+                "terms. Use fewer states, delays or swept coefficients.",
+                self.config.branches[0].place,
+            )
+        return difference
 
     @functools.cached_property
     def patterns(self) -> Patterns:
@@ -84,9 +105,12 @@ class Problem(Linearised):
             work = self._work(numbers, structure, factors, members[:: 1 + len(members) // 8])
             points = r.Points(members, factors, roundoffs, fields, *self._left_limits(numbers, pattern, structure))
             is_exact = not (self._network or any(piece.block.approximate for piece in structure.pieces))
-            if is_exact or not reduce or self._states > _LARGEST_FALLBACK:
-                return Batch(pattern, structure, work, points)
-            return Batch(pattern, structure, work, points, functools.cache(lambda: batch(pattern, members, False)))
+            is_last = is_exact or not reduce or self._states > (r.MAX_DEGREE if self.difference else _LARGEST_FALLBACK)
+            unreduced = None if is_last else functools.cache(lambda: batch(pattern, members, False))
+            if self.difference and self.difference.acts_in(structure):
+                neutral, chains = self.difference.laid_out(work, pattern, len(factors))
+                return Batch(pattern, structure, neutral, points, unreduced, chains)
+            return Batch(pattern, structure, work, points, unreduced)
 
         batches = []
         for pattern, members in self.patterns.group(numbers.factors, numbers.roundoffs, kernels, shape, order):

@@ -79,11 +79,11 @@ def _asymmetry(field: Field, config: Config, rotation: Rotation) -> str:
         **{axis.name: float(axis.values[abs(axis.values).argmax()]) for axis in config.axes},
     }
     before: dict[Sym, Numeric] = {sp.Symbol(name): value for name, value in typical.items()}
-    after, pasts, filters = dict(before), dict[Sym, np.ndarray](), []
+    after, pasts, filters = dict(before), dict[tuple[Sym, bool], np.ndarray](), []
     for symbol, tap in whole.taps.items():
         if isinstance(tap, Past):
-            x = pasts.setdefault(tap.delay, sizes * random.uniform(0.2, 1, sizes.shape))
-            before[symbol], after[symbol] = x[tap.state], turned(x, turn)[tap.state]
+            x = pasts.setdefault((tap.delay, tap.is_slope), sizes * random.uniform(0.2, 1, sizes.shape))
+            before[symbol], after[symbol] = x[tap.state], turned(x, 0.0 if tap.is_slope else turn)[tap.state]
         elif not isinstance(tap, Coupled):
             inner = Tape([tap.inner])
             (before[symbol],), (after[symbol],) = inner(before), inner(after)

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from ..core.roots.track import solve_points
 from ..model.linearised import QUICK_STATES, spread_points
 from ..model.problem import Problem
 from ..model.symbolic.algebra import show
@@ -19,7 +18,7 @@ from ..report import describe_axes, duration, plural
 from ..status import Search, Status
 from ..sweep.machine import granted_cores
 from ..sweep.tiles import serpentine
-from .points import blank_answers, new_track
+from .points import blank_answers, new_track, run_core
 from .stability_job import StabilityJob, inner_axis
 
 _MOST_LINES, _MOST_TERMS = 24, 12  # of the linearisation that are shown
@@ -85,7 +84,7 @@ def _linearisation(problem: Problem, branch: str | None) -> list[str]:
 
 def _signal(term: Term, names: list[str]) -> str:
     delay = f"({show(term.delay)})" if isinstance(term.delay, sp.Add) else show(term.delay)
-    text = names[term.column] + (f"(t - {delay})" if term.delay != 0 else "")
+    text = names[term.column] + "'" * term.is_slope + (f"(t - {delay})" if term.delay != 0 else "")
     for kernel in term.kernels:
         text = f"conv({kernel}, {text})"
     return text
@@ -96,7 +95,10 @@ def _factors(problem: Problem) -> list[str]:
     sizes = Counter(piece.block.size for piece in pieces)
     listed = " and ".join(f"{plural(count, 'block')} of size {size}" for size, count in sorted(sizes.items()))
     total = sum(piece.block.size * piece.block.copies for piece in pieces)
-    return [f"The determinant of its {plural(total, 'state')} is solved as {listed}."]
+    neutral = "It is neutral, so max_real is at least the limit of its root chains."
+    return [f"The determinant of its {plural(total, 'state')} is solved as {listed}."] + [neutral] * bool(
+        problem.difference
+    )
 
 
 def _seconds_per_point(job: StabilityJob) -> float:
@@ -110,7 +112,7 @@ def _seconds_per_point(job: StabilityJob) -> float:
             numbers = problem.numbers(where)
             answers = blank_answers(numbers)
             for batch in problem.batches(numbers, serpentine(numbers.shape, inner_axis(problem, where))):
-                solve_points(batch.work, batch.points, answers, new_track(), 1e6 * bool(warmed) / len(problems))
+                run_core(batch, answers, new_track(), 1e6 * bool(warmed) / len(problems))
             points += int(np.count_nonzero(answers.status)) * bool(warmed)
         seconds += (time.perf_counter() - started) * bool(warmed)
     return float(seconds / points)

@@ -21,6 +21,17 @@ def blank_answers(numbers: Numbers) -> r.Answers:
     return r.Answers(values[0], values[1], np.full(size, np.nan, np.float32), numbers.status.ravel().copy(), *codes)
 
 
+def run_core(batch: Batch, answers: r.Answers, track: np.ndarray, quota: float) -> bool:
+    if batch.chains is None:
+        return solve_points(batch.work, batch.points, answers, track, quota)
+    from ..core.neutral.neutral_track import solve_neutral_points
+
+    if not (batch.work.blocks["expanded"].all() and batch.chains.work.blocks["expanded"].all()):
+        answers.status[batch.points.order], batch.work.state["unverified"] = Status.FAILED, -1
+        return True
+    return solve_neutral_points(batch.work, *batch.chains, batch.points, answers, track, quota)
+
+
 def solve_batch(batch: Batch, answers: r.Answers, track: np.ndarray, quota: float) -> bool:
     """Solve pending points until `quota` work is spent. Gives whether all are done."""
     done = _solve_pending(batch, answers, track, quota)
@@ -34,7 +45,7 @@ def _solve_pending(batch: Batch, answers: r.Answers, track: np.ndarray, quota: f
     state = batch.work.state[0]
     state["has_fallback"] = batch.unreduced is not None
     while True:
-        done = solve_points(batch.work, batch.points, answers, track, quota)
+        done = run_core(batch, answers, track, quota)
         quota -= state["spent"]
         if state["unverified"] < 0 or batch.unreduced is None:
             return done
@@ -49,7 +60,7 @@ def _solve_again(unreduced: Batch, answers: r.Answers, p: int) -> float:
     second = r.Answers(*(array.copy() for array in first))
     second.status[:], second.error[:] = Status.PENDING, np.nan
     point = r.Points(np.zeros(1, np.int64), *(np.ascontiguousarray(array[p : p + 1]) for array in unreduced.points[1:]))
-    solve_points(unreduced.work, point, second, new_track(), np.inf)
+    run_core(unreduced._replace(points=point), second, new_track(), np.inf)
     if second.status[0] != Status.FAILED and not second.error[0] >= first.error[0]:
         second.block[:] = first.block  # modes are named after the reduced blocks
         for kept, better in zip(first, second, strict=True):
@@ -67,7 +78,17 @@ def solve_at(problem: Problem, numbers: Numbers) -> r.Answers:
 def count_in(batch: Batch, answers: r.Answers, line: float) -> None:
     """Roots right of the line go to `unstable_roots`, and the height of one that is close to it to `root_frequency`."""
     batch.work.state["count_only"], batch.work.state["line"] = True, line
-    solve_points(batch.work, batch.points, answers, new_track(), np.inf)
+    run_core(batch, answers, new_track(), np.inf)
+
+
+def chain_limits(problem: Problem, numbers: Numbers) -> np.ndarray:
+    """The real part that a neutral equation's root chains tend to. It is −inf with none, and NaN with no model."""
+    limits = np.where(numbers.status.ravel() == Status.PENDING, -np.inf, np.nan)
+    for batch in problem.batches(numbers, np.arange(len(limits))) if problem.difference else ():
+        if batch.chains:
+            count_in(batch, blank_answers(numbers), np.inf)
+            limits[batch.points.order] = batch.chains.abscissa[batch.points.order]
+    return limits
 
 
 def count_unstable(problem: Problem, numbers: Numbers) -> r.Answers:

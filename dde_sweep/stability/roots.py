@@ -15,11 +15,11 @@ from ..model.linearised import Numbers
 from ..model.matrices import characteristic, log_derivative, log_determinant
 from ..model.problem import Batch, Problem
 from ..model.symbolic.algebra import state_name
-from ..spectrum import Root, Spectrum
+from ..spectrum import FRAGILITIES, Root, Spectrum
 from ..status import Search, Status
 from .isolate import Isolator
 from .mode_labels import ModeLabels
-from .points import blank_answers, count_in, solve_at
+from .points import blank_answers, count_in, new_track, solve_batch
 
 if TYPE_CHECKING:
     from ..model.within.members import Member
@@ -51,7 +51,10 @@ def _spectrum(problem: Problem, name: str | None, wanted: int) -> Spectrum:
     numbers = problem.numbers(where)
     if numbers.status == Status.INVALID:
         raise problem.why_invalid(where)
-    answers = solve_at(problem, numbers)
+    answers, batches = blank_answers(numbers), problem.batches(numbers, np.arange(1))
+    for batch in batches:
+        solve_batch(batch, answers, new_track(), np.inf)
+    chains = batches[0].chains if batches else None
     spectrum = Spectrum(
         name, Status(answers.status[0]), max_real=float(answers.max_real[0]), error=float(answers.error[0])
     )
@@ -61,15 +64,24 @@ def _spectrum(problem: Problem, name: str | None, wanted: int) -> Spectrum:
         spectrum.equilibrium = {state_name(state): float(value) for state, value in zip(states, values, strict=True)}
     if math.isfinite(spectrum.max_real):
         (batch,) = problem.batches(numbers, np.arange(1))
-        listed = _Point(problem, numbers, batch).listed(spectrum, wanted, answers.root_frequency[0])
+        limit, frequency = float(chains.abscissa[0]) if chains else -math.inf, answers.root_frequency[0]
+        listed = _Point(problem, numbers, batch, limit).listed(spectrum, wanted, frequency)
         if not listed.complete and batch.unreduced:
-            return _Point(problem, numbers, batch.unreduced()).listed(spectrum, wanted, answers.root_frequency[0])
+            listed = _Point(problem, numbers, batch.unreduced(), limit).listed(spectrum, wanted, frequency)
+        if limit > -math.inf:
+            listed.remark = (
+                f"The equation is neutral, and infinitely many roots tend to Re λ = {limit:.10g}; only those right of "
+                "that can be counted."
+            )
+        if chains and (fragility := FRAGILITIES.get(chains.fragility[0])):
+            listed.remark += f"\nHere {fragility}."
         return listed
     return spectrum
 
 
 class _Point:
-    def __init__(self, problem: Problem, numbers: Numbers, batch: Batch) -> None:
+    def __init__(self, problem: Problem, numbers: Numbers, batch: Batch, chain: float) -> None:
+        self.chain = chain  # the limit of a neutral equation's root chains
         self.problem, self.numbers, self.batch, self.structure = problem, numbers, batch, batch.structure
         self.batch.work.state["ignore_zeros"] = 0
         self.unit = float(self.batch.work.state["unit"][0])
@@ -125,8 +137,9 @@ class _Point:
         low, step, best = -math.inf, 0.1 * self.unit, (high, have)
         for _ in range(120):
             line = max(high - step, self.cut + 1e-7 * abs(self.cut) if self.cut > -math.inf else -math.inf)
+            line = max(line, self.chain + 0.03 * (high - self.chain)) if self.chain > -math.inf else line
             line = line if low == -math.inf else 0.47 * low + 0.53 * high
-            if not line < high or high - low < 1e-6 * (abs(line) + 1e-3 * self.unit):
+            if not line < high or high - max(low, self.chain) < 1e-6 * (abs(line) + 1e-3 * self.unit):
                 break
             number = self.count(line)[0]
             if number < 0:  # a root on the line, or too far to the left
@@ -142,6 +155,10 @@ class _Point:
     def listed(self, answer: Spectrum, wanted: int, frequency: float) -> Spectrum:
         """The sweep's answer, with the roots."""
         spectrum = dataclasses.replace(answer)
+        if math.isnan(frequency):  # the value is the chains' limit
+            spectrum.line, spectrum.complete = spectrum.max_real + spectrum.error, True
+            spectrum.nyquist = lambda: self._nyquist(spectrum, 0)
+            return spectrum
         top = max(spectrum.max_real, 0.0) + 2 * spectrum.error + 1e-3 * self.unit
         isolators: dict[int, Isolator] = {}
         line, counted, roots, leading = top, 0, list[Root](), 0

@@ -16,12 +16,14 @@ from ..model.linearised import Numbers, Where
 from ..model.problem import Batch, Problem
 from ..model.rivals import rival_hints
 from ..model.symbolic.algebra import state_name
+from ..spectrum import Fragility
 from ..status import Search, Status
 from ..store.layout import Dataset, Dimension, Layout, Progress, flags
 from ..store.summary import COUNT, JUMP, SEARCH
 from ..sweep.tiles import serpentine, tile_shape
 from .mode_labels import ModeLabels
 from .points import new_track, solve_batch
+from .stability_summary import FRAGILITY
 
 if TYPE_CHECKING:
     from ..model.within.members import Member
@@ -73,6 +75,8 @@ class StabilityJob:
         if "unstable_roots" in config.outputs:
             meaning = {"long_name": "roots right of the imaginary axis; -1 where unknown"}
             datasets.append(Dataset("unstable_roots", "i4", -1, attributes=meaning))
+        if any(problem.difference for problem in self.problems):
+            datasets.append(Dataset(FRAGILITY, "u1", 0, attributes=flags(Fragility)))
         if self.labels:
             names = self.labels.names
             named = {"flag_values": np.arange(len(names), dtype=np.int16), "flag_meanings": " ".join(names)}
@@ -147,6 +151,8 @@ class StabilityJob:
 
     def _record(self, problem: Problem, batch: Batch, blocks: np.ndarray, flat: Arrays) -> None:
         self.tally += batch.work.state[["evaluations", "newton_steps", "counts", "collocations"]][0].item()
+        if batch.chains:
+            flat[FRAGILITY] |= batch.chains.fragility
         if self.labels:
             solved = batch.points.order[blocks[batch.points.order] >= 0]
             flat["mode"][solved] = self.labels.codes(problem, batch.pattern)[blocks[solved]]

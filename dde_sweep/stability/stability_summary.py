@@ -3,12 +3,15 @@
 import numpy as np
 
 from ..config import Config
+from ..spectrum import FRAGILITIES
 from ..status import Status
 from ..store.layout import Layout, Progress
 from ..store.result import Result
 from ..store.summary import SEARCH, Summary, share, stability
 from .completeness import Completeness
 from .mapped import Mapped, describe_shared, wrap
+
+FRAGILITY = "fragility"
 
 _NOT_FOUND_REMEDY = (
     "no equilibrium was found, though there may be one; give a nearer guess, or name with `at` a point where it holds"
@@ -23,12 +26,15 @@ class StabilitySummary(Summary):
         self.at_zero = 0  # the leading root is zero, within its error
         self.not_found = 0  # failed for want of an equilibrium
         self.lowest, self.highest, self.widest = np.inf, -np.inf, 0.0
+        self.fragile = dict.fromkeys(FRAGILITIES, 0)
         self.mapped, self.completeness = Mapped(), Completeness()
 
     def add(self, progress: Progress) -> None:
         super().add(progress)
         self.mapped.add(progress)
         self.completeness.add(progress)
+        for code in self.fragile if FRAGILITY in progress.arrays else ():
+            self.fragile[code] += int(np.count_nonzero(progress.arrays[FRAGILITY] == code))
         if SEARCH in progress.arrays:
             self.remedies = {**self.remedies, Status.NO_EQUILIBRIUM: _ABSENT}
         value, error, frequency, status = (
@@ -37,7 +43,7 @@ class StabilitySummary(Summary):
         sign = stability(value, error)
         self.stable += int(np.count_nonzero(sign < 0))
         self.unstable += int(np.count_nonzero(sign > 0))
-        self.with_value = int(self.statuses[[Status.VERIFIED, Status.INEXACT, Status.BRANCH_POINT]].sum())
+        self.with_value = int(self.statuses[[Status.VERIFIED, Status.INEXACT, Status.BRANCH_POINT, Status.CHAIN]].sum())
         self.at_zero += int(np.count_nonzero(frequency[sign == 0] <= error[sign == 0]))
         self.lowest = float(np.fmin.reduce(value, initial=self.lowest))
         self.highest = float(np.fmax.reduce(value, initial=self.highest))
@@ -55,6 +61,8 @@ class StabilitySummary(Summary):
             f"Stable at {share(self.stable, self.with_value)} of the points with a value: {self.stable:,} stable, "
             f"{self.unstable:,} unstable" + (f", {marginal:,} within their error of zero." if marginal else ".")
         )
+        for code, count in self.fragile.items():
+            sureness += wrap(f"At {count:,} point{'s' * (count > 1)} {FRAGILITIES[code]}.") if count else []
         return [first, *super().lines(layout), *sureness, *self.mapped.lines(layout)]
 
     def causes(self, status: Status) -> list[tuple[int, str]]:

@@ -161,7 +161,7 @@ def test_empty_first_cell_does_not_turn_data_into_labels(write):
         ("-0.5, beta: 0.001", "beta, beta: a", 7, "circular"),
         ("  tau: {", "  status: [1]\n  tau: {", 9, "Rename the parameter"),
         ("{a:", "{x: 1, a:", 7, "already a state"),
-        ("x^2", "x'(t - tau)", 6, "neutral"),
+        ("x^2", "x''(t - tau)", 6, "advanced"),
         ("x^2", "diff(x(t - tau), t)", 6, "written x'"),
         ("x^2", "x(t + 1 - x)", 6, "negative at the equilibrium"),
         ("x^2", "cos(t)*x", 6, "add 'period'"),
@@ -180,10 +180,10 @@ def test_mistakes(cli, write, old, new, line, fix):
 @pytest.mark.parametrize(
     ("function", "complaint"),
     [
-        ("s + 0.5*s*exp(-s) + 1", "neutral"),
+        ("s + 0.5*s^2*exp(-s) + 1", "advanced"),
         ("s + 1/sqrt(1 + s)", "quasi-polynomial"),
         ("s + exp(s)", "advanced"),
-        ("exp(-s) + 1", "neutral"),
+        ("exp(-s) + 1", "needs a power"),
     ],
 )
 def test_characteristic_functions_that_are_not_retarded(function, complaint):

@@ -40,7 +40,7 @@ def test_each_equilibrium_in_a_set_has_its_own_delay():
 @pytest.mark.parametrize("weights", [[[0, 1], [1, 0]], [[0, 1], [2, 0]]])
 def test_a_network_agrees_with_its_nodes_written_out(weights):
     rest = {"grid": {"k": [0.3, 0.4]}}
-    model = {"equations": {"x": "1 - x - k*coupled(x(t - x - 2*self(x)))"}, "network": {"weights": weights}}
+    model = {"equations": {"x": "1 - x - k*coupled(x(t - x - 2*self(x)))"}, "network": {"matrix": weights}}
     plain = equations(u="1 - u - k*v(t - v - 2*u)", v=f"1 - v - {weights[1][0]}*k*u(t - u - 2*v)")
     assert_same_roots(
         cube({"model": model, "equilibrium": {"guess": {"x": 1}}} | rest),

@@ -63,7 +63,7 @@ class Packer:
     def _add_entries(self, block: Block, generators: Generators) -> int:
         slots = 1
         for g, i, j, value, roundoff, *_ in block.elements.tolist():
-            row = self._records["rows"][self._row(generators.signal[g])]
+            row = self._records["rows"][self._row(self._without_slopes(generators.signal[g]))]
             if row["slot"] < 0:
                 row["slot"], slots = 2 * slots, slots + 1
             where = {"slot": row["slot"], "i": i, "j": j, "monomial": self._monomial((generators.factor[g],))}
@@ -72,7 +72,9 @@ class Packer:
 
     def _add_expansion(self, monomials: list[Monomial], generators: Generators, real: bool) -> None:
         for power, used, value, roundoff, residue in monomials:
-            index = self._row(tuple(sorted(atom for g in used.elements() for atom in generators.signal[g])))
+            signal = tuple(sorted(atom for g in used.elements() for atom in generators.signal[g]))
+            index = self._row(transforms := self._without_slopes(signal))
+            power += len(signal) - len(transforms)
             row = self._records["rows"][index]
             row["max_degree"] = max(row["max_degree"], power)
             monomial = self._monomial(tuple(sorted(generators.factor[g] for g in used.elements())))
@@ -81,6 +83,10 @@ class Packer:
             self._records["terms"].append(
                 {"row": index, "power": power, "monomial": monomial, "residue": residue} | _constant(value, roundoff)
             )
+
+    def _without_slopes(self, signal: Signal) -> Signal:
+        """A derivative is a power of λ in the expansion. The matrices cannot hold one, and serve no neutral block."""
+        return tuple(atom for atom in signal if self.kinds[atom] != r.RowKind.ONE)
 
     def _row(self, signal: Signal) -> int:
         if signal not in self._rows:

@@ -34,6 +34,8 @@ class Patterns:
         self._delay_pairs = list(
             itertools.combinations([k for k, kind in enumerate(kinds) if kind == RowKind.DELAY][:_MOST_DELAYS], 2)
         )
+        if RowKind.ONE in kinds:  # a neutral equation's delays are not tied by having the same value
+            self._delay_pairs = []
         self._twin = list(range(len(factors)))
         if usable is not None and usable.any():
             values, spread = (

@@ -21,7 +21,7 @@ _MOST_OPERATIONS = 20_000  # in all coefficients
 _HIGHEST_DEGREE = 200
 
 Quasi = dict[tuple[int, Sym], Sym]  # (power of s, delay) → coefficient
-Signal = dict[tuple[int, Sym], Sym]  # (state, delay) → coefficient
+Signal = dict[tuple[int, Sym], Sym]  # (state, delay) → coefficient; the state ~k is the derivative of state k
 
 
 class Product(NamedTuple):
@@ -61,7 +61,8 @@ def _divided(cancellation: Cancellation, rules: list[Rule], place: Place) -> tup
     for (power, *multiples), value in sp.Poly(above, VARIABLE, *cancellation.delays.values()).terms():
         delay = sp.Add(*(n * unit for n, unit in zip(multiples, cancellation.delays, strict=True)))
         parts[delay] = parts.get(delay, sp.S.Zero) + value * VARIABLE**power
-    shift = max(parts, key=lambda delay: sp.degree(parts[delay], VARIABLE))
+    highest = max(sp.degree(part, VARIABLE) for part in parts.values())
+    shift = _shortest([delay for delay, part in parts.items() if sp.degree(part, VARIABLE) == highest])
     divisor, forced = sp.Mul(*(factor**order for factor, order in divisors.items())), 0
     if divisors and sp.degree(parts[shift], VARIABLE) <= sp.degree(divisor, VARIABLE):  # no derivative would be left
         if divisors.keys() != {VARIABLE}:
@@ -79,9 +80,22 @@ def _divided(cancellation: Cancellation, rules: list[Rule], place: Place) -> tup
     if not quasi or not _degree(quasi):
         raise _needs_a_power(place)
     rows, lead = _cascade(Product([quasi]), [], rules, place), quasi[_degree(quasi), sp.S.Zero]
-    terms = [Term(i, j, value, delay) for i, row in enumerate(rows) for (j, delay), value in row.items()]
+    terms = _terms(rows, 0)
     terms += [Term(len(rows) - 1, 0, weight / lead, lag, (atom,)) for weight, lag, atom in integrals if atom]
     return len(rows), terms, forced
+
+
+def _terms(rows: list[Signal], first: int) -> list[Term]:
+    return [
+        Term(first + i, first + max(j, ~j), value, delay, (), j < 0)
+        for i, row in enumerate(rows)
+        for (j, delay), value in row.items()
+    ]
+
+
+def _shortest(delays: list[Sym]) -> Sym:
+    """As they are written: with every parameter at one. Where another is shorter still, a rule says so."""
+    return min(delays, key=lambda d: (complex(d.xreplace(dict.fromkeys(d.free_symbols, 1.01))).real, d != 0))
 
 
 def _needs_a_power(place: Place) -> InputError:
@@ -91,14 +105,14 @@ def _needs_a_power(place: Place) -> InputError:
 def _by_factors(function: Expr, model: Characteristic, rules: list[Rule]) -> tuple[int, list[Term]]:
     """A block for each factor as it is written."""
     size, terms = 0, []
-    for factor in _factors(function):
-        stages, rest = _leading_product(factor, model.place)
+    products = [_leading_product(factor, model.place) for factor in _factors(function)]
+    if any(stages.degree == 0 and _is_neutral(stages) for stages, _ in products):  # as 1 + exp(−s), it has no state
+        products = [(Product([_nonzero(_quasi(function, model.place))]), [])]
+    for stages, rest in products:
         if size + stages.degree > limits.STATES:
             raise InputError(f"the factors add up to a degree of over {limits.STATES:,}, the limit.", model.place)
         rows = _cascade(stages, rest, rules, model.place)
-        terms += [
-            Term(size + i, size + j, value, delay) for i, row in enumerate(rows) for (j, delay), value in row.items()
-        ]
+        terms += _terms(rows, size)
         size += len(rows)
     if size == 0:
         raise _needs_a_power(model.place)
@@ -116,11 +130,15 @@ def _leading_product(expr: Expr, place: Place) -> tuple[Product, list[Product]]:
     degrees = [product.degree for product in products] + [-1, -1]
     if degrees[0] > _HIGHEST_DEGREE:
         raise _too_large(place)
-    if degrees[0] > degrees[1] and (degrees[0] > MAX_DEGREE or degrees[1] <= 0):
+    if degrees[0] > degrees[1] and not _is_neutral(products[0]) and (degrees[0] > MAX_DEGREE or degrees[1] <= 0):
         return Product(sorted(products[0].factors, key=len)), products[1:]
     if not (whole := _nonzero(_quasi(expr, place))):
         raise InputError("the characteristic function is zero. Check it for terms that cancel.", place)
     return Product([whole]), []
+
+
+def _is_neutral(product: Product) -> bool:
+    return any(sum(power == _degree(factor) for power, _ in factor) > 1 for factor in product.factors)
 
 
 def _cascade(stages: Product, rest: list[Product], rules: list[Rule], place: Place) -> list[Signal]:
@@ -129,18 +147,16 @@ def _cascade(stages: Product, rest: list[Product], rules: list[Rule], place: Pla
     gain, lag, last = sp.S.One, sp.S.Zero, -1  # on the input of the stage before, whose equation is row `last`
     for stage in stages.factors:
         degree, first = _degree(stage), len(rows)
-        leading_delay, *others = (delay for power, delay in stage if power == degree)
-        if others:
-            raise InputError(
-                "the highest power of s also comes with a delay. Such neutral equations are not supported.", place
-            )
+        leading_delay = _shortest([delay for power, delay in stage if power == degree])
         leading, lag = stage[degree, leading_delay], lag + leading_delay
         rules.append(Rule(Abs(leading), sp.S.Zero, True, "the leading coefficient vanishes", place))
         if degree and rows:
             rows[last][first, sp.S.Zero], gain = gain, sp.S.One
         if degree:
             rows += [{(first + k, sp.S.Zero): sp.S.One} for k in range(1, degree)]
-            rows.append({(first + p, d - leading_delay): -c / leading for (p, d), c in stage.items() if p < degree})
+            states = [*range(first, first + degree), ~(first + degree - 1)]
+            rows.append({(states[p], d - leading_delay): -c / leading for (p, d), c in stage.items()})
+            del rows[-1][states[-1], sp.S.Zero]
         gain, last = gain / leading, len(rows) - 1
     feedback: Signal = {}
     for product in rest:
@@ -153,7 +169,11 @@ def _cascade(stages: Product, rest: list[Product], rules: list[Rule], place: Pla
     rows = list(map(_nonzero, rows))
     for delay in dict.fromkeys(delay for row in rows for _, delay in row):
         rule = delay_rule(delay, place)
-        rules.append(rule._replace(complaint=f"{rule.complaint}, so the equation is advanced rather than retarded"))
+        rules.append(
+            rule._replace(
+                complaint=f"{rule.complaint}, so the equation is of advanced type, and has roots arbitrarily far right"
+            )
+        )
     return rows
 
 

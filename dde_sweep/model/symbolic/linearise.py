@@ -53,7 +53,9 @@ class Steady:
         for symbol, parts in slopes.items():
             slope, tap = self.at_rest(self._undefined_on_switches(sp.Add(*parts))), self.field.taps[symbol]
             if isinstance(tap, Past):
-                yield Path(Term(row, tap.state, slope, self.at_rest(tap.delay), (), tap.is_slope), None, tap.at_listener)
+                yield Path(
+                    Term(row, tap.state, slope, self.at_rest(tap.delay), (), tap.is_slope), None, tap.at_listener
+                )
                 # Moving the delay of a constant changes nothing. But what it reads has delays and kernels of its own.
                 for path in self._paths(tap.delay, row):
                     yield path._replace(term=path.term._replace(coefficient=sp.S.Zero, is_slope=False))
