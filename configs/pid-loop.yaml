@@ -8,5 +8,5 @@ model:
   characteristic: 1 + C(s)*G(s) = 0
 parameters: {K: 1, L: 1, T: 4, k_p: 0.5}
 grid:
-  k_i: {from: -0.5, to: 8, points: 300}
+  k_i: {from: -0.3, to: 3.3, points: 300}
   k_d: {from: -5, to: 5, points: 300}

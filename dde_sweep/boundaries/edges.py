@@ -163,7 +163,7 @@ class EdgeSearch:
         return _joined([brackets, *finished])
 
     def _chains(self, brackets: Brackets) -> tuple[list[Crossing], np.ndarray]:
-        """The crossings of a neutral equation's root chains, by bisection on their limit; and which brackets are left."""
+        """Where a neutral equation's chains cross, by bisection on their limit; and which brackets are left."""
         plane, left = self.plane, np.ones(len(brackets.ends), bool)
         if not (plane.problem.difference and len(left)):
             return [], left

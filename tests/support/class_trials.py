@@ -22,9 +22,10 @@ def rightmost_root(terms, height, lines):
     lam = np.add.outer(lines, 1j * np.arange(-height, height, step) + 0.01j).ravel()
     with np.errstate(all="ignore"):
         for _ in range(30):
-            lam = lam[(abs(lam.real) < 30) & (abs(lam.imag) < 1e4)]
+            lam = lam[(abs(lam.real) < 12) & (abs(lam.imag) < 1e8)]
             delta, slope = characteristic(terms, lam)
-            change = 1 / np.trace(np.linalg.solve(delta + 1e-15 * np.eye(delta.shape[1]), slope), axis1=1, axis2=2)
+            columns = np.eye(delta.shape[1], dtype=bool)  # (det Δ)' is a sum over the columns, each in turn from Δ'
+            change = np.linalg.det(delta) / sum(np.linalg.det(np.where(column, slope, delta)) for column in columns)
             lam = lam - change
     return max(lam[abs(change) < 1e-11 * (1 + abs(lam))], key=lambda z: z.real, default=-np.inf + 0j)
 
