@@ -72,7 +72,7 @@ class Curves:
             for p in curve:
                 before = [*(p.place[axis] for axis in self.axes), p.kind, p.root_frequency, p.lyapunov, p.criticality]
                 directions = (*p.direction, math.nan, math.nan)[:2]
-                after = [p.mode, p.second_frequency, p.note, *(getattr(p, name) for name in more)]
+                after: list[float | str] = [p.mode, p.second_frequency, p.note, *(getattr(p, name) for name in more)]
                 rows.append([number, *before, *directions, *after])
         return rows
 

@@ -44,13 +44,14 @@ def split(kind: Event, values: np.ndarray, cosine: float, is_multiple: bool) -> 
 
 def _pair(values: np.ndarray, cosine: float) -> Critical | None:
     """The test is μ₁μ₂ − 1, which stays smooth where the pair meets at ±1 and turns real."""
-    pairs = [(k, int(np.argmin(abs(values - values[k].conjugate())))) for k in np.flatnonzero(values.imag > 0)]
-    pairs += itertools.combinations(np.flatnonzero((values.imag == 0) & (abs(values) > 0.1)), 2)
+    pairs = [(int(k), int(np.argmin(abs(values - values[k].conjugate())))) for k in np.flatnonzero(values.imag > 0)]
+    pairs += itertools.combinations(np.flatnonzero((values.imag == 0) & (abs(values) > 0.1)).tolist(), 2)
     if not pairs:
         return None
-    tests, means = values[pairs].prod(axis=1).real - 1, values[pairs].mean(axis=1).real
+    index = np.array(pairs)
+    tests, means = values[index].prod(axis=1).real - 1, values[index].mean(axis=1).real
     k = int(np.argmin(gaps := abs(tests) + abs(means - cosine)))
-    return Critical(float(tests[k]), float(means[k]), np.delete(values, pairs[k])) if gaps[k] < 2 * _NEAR else None
+    return Critical(float(tests[k]), float(means[k]), np.delete(values, index[k])) if gaps[k] < 2 * _NEAR else None
 
 
 def _single(values: np.ndarray, one: float) -> Critical:

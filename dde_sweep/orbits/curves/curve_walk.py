@@ -13,7 +13,7 @@ from ..corrector import Corrector, Solved, TooFine
 from ..segment import Lost
 from .box import Box
 from .landmarks import NEGLIGIBLE, Arc, Landmark
-from .line_crossings import Target, Targets
+from .line_crossings import Met, Target, Targets
 from .line_events import event_point, orbit_point
 from .neimark_sacker import cubic_coefficient
 from .sheet_of_orbits import Node, OrbitSheet, Untrusted, along_axis
@@ -136,11 +136,12 @@ class Walk:
         """Gives whether the curve goes on, rather than run into itself or another."""
         for what in arc.missed:
             self._shared.remarks.others.append(f"{self._box.near(arc.a.point)}: {what} could not be located")
-        met = [m for m in self._shared.targets.met(arc, self._seed if first else None, at_rim) if m[0] <= marks[-1].s]
+        met = [m for m in self._shared.targets.met(arc, self._seed if first else None, at_rim) if m.s <= marks[-1].s]
         if at_rim and not arc.ends and any(s > 0.98 for s, _, _ in met):
             marks = marks[:-1]  # the line on the rim has that point
-        special = [mark.s for mark in marks if mark.kind in ("chenciner", "fold_torus", "resonance_1_3")]
-        for item in sorted([*marks, *met], key=lambda item: item[0]):
+        special = [mark.s for mark in marks if mark.kind in ("chenciner", "fold_torus")]
+        items: list[Landmark | Met] = [*marks, *met]
+        for item in sorted(items, key=lambda item: item.s):
             if isinstance(item, Landmark):
                 rows.append(self._row(item))
                 continue

@@ -17,9 +17,10 @@ from .box import Box
 from .curve_walk import Row, Shared, Walk
 from .homoclinic_curves import homoclinic_curves
 from .line_crossings import Target, Targets
-from .line_events import LineEvents, describe, event_point, found_events, turned
+from .line_events import LineEvents, event_point, found_events, turned
 
 _CROSS_LINES = 0.17, 0.5, 0.83  # shares of the axis that the result's lines run along
+_BESIDE = 0.015  # share of an axis, from a Bautin point
 _MOST_EFFORT = 2e8  # unknowns in all linear systems of a slice: some minutes
 _MEETINGS = ("bautin", "double_hopf", "zero_hopf")
 
@@ -56,7 +57,9 @@ class Joiner:
         stored = [stored[k] for k in np.argsort(abs(np.arange(len(stored)) - len(stored) / 2), kind="stable")]
         while waiting := max(([t for t in targets if not t.curve] for targets in stored), key=len):
             self._compute_again(waiting)
-        self._miss_folds()
+        for end in self._shared.ends:
+            if end.kind == "bautin":
+                self._seek_folds(end)
         ends = [(line, [e for e in own if e.kind == Event.HOMOCLINIC]) for line, own in listed]
         for line, own in listed:
             alone = [e for e in own if e.kind != Event.HOMOCLINIC and not _is_followed(line, e)]
@@ -69,17 +72,23 @@ class Joiner:
         (other,) = (d for d in self._axes if d.name != stored.along)
         values, along = np.unique(other.values), stored.values
         values = np.unique(values[np.linspace(0, len(values) - 1, 17).astype(int)])
-        model = turned(self._model, other.name, values)
         for place in np.interp(_CROSS_LINES, np.linspace(0, 1, len(along)), along).tolist():
-            fixed = self._box.fixed | {stored.along: place}
-            findings = Line(model, fixed, keeps=True).run()
-            line, solutions = found_events(findings, fixed, other.name, values), findings.solutions or {}
-            events = [
-                e for e in line.listed(self._inner, Remarks()) if _is_followed(line, e) and not line.is_crowded(e)
-            ]
-            numbers = {id(event): k for k, event in enumerate(findings.events)}
-            for target in self._shared.targets.add(line, events):
-                yield target, solutions["event", numbers[id(target.event)]]
+            line, found = self._extra_line(other.name, values, {stored.along: place})
+            targets = self._shared.targets.add(line, [event for event, _ in found])
+            yield from zip(targets, (solved for _, solved in found), strict=True)
+
+    def _extra_line(
+        self, along: str, values: np.ndarray, fixed: dict[str, float]
+    ) -> tuple[LineEvents, list[tuple[Noted, Solved]]]:
+        """With the events from which a curve may start."""
+        work = Line(turned(self._model, along, values), self._box.fixed | fixed, keeps=True)
+        while not self._is_spent and work.advance():
+            pass
+        self._effort += work.corrector.effort
+        line, solutions = found_events(work.findings, work.fixed, along, values), work.findings.solutions or {}
+        events = [e for e in line.listed(self._inner, Remarks()) if _is_followed(line, e) and not line.is_crowded(e)]
+        numbers = {id(event): k for k, event in enumerate(line.events)}
+        return line, [(event, solutions["event", numbers[id(event)]]) for event in events]
 
     @property
     def _is_spent(self) -> bool:
@@ -127,15 +136,27 @@ class Joiner:
         ours, theirs = (np.array([point.place[name] for name in self._box.names]) for point in (a, b))
         return bool((abs(ours - theirs) < 1e-4 * abs(self._box.steps(ours))).all())
 
-    def _miss_folds(self) -> None:
-        """A curve of folds begins at every Bautin point."""
-        tips = [tip for curve in self._curves for tip in (curve[0], curve[-1]) if tip.kind == Event.CYCLE_FOLD.label]
-        for end in self._shared.ends:
-            if end.kind == "bautin" and not any(self._is_same(end, tip) for tip in tips):
-                self._remarks.others.append(
-                    f"near {describe({name: float(x) for name, x in end.place.items()})}: the folds of cycles that "
-                    "begin at this bautin point were not found on any line. Refine the grid"
-                )
+    def _has_folds(self, bautin: CurvePoint) -> bool:
+        tips = (tip for curve in self._curves for tip in (curve[0], curve[-1]))
+        return any(tip.kind == Event.CYCLE_FOLD.label and self._is_same(bautin, tip) for tip in tips)
+
+    def _seek_folds(self, bautin: CurvePoint) -> None:
+        """A curve of folds begins there. Short lines around the point find one that meets no other line."""
+        box = self._box
+        point = np.array([bautin.place[name] for name in box.names])
+        for axis, side in itertools.product((0, 1), (1, -1)):
+            if self._has_folds(bautin):
+                return
+            low, high, beside = (
+                np.clip(point + share * box.size(point), box.low, box.high) for share in (-0.1, 0.1, side * _BESIDE)
+            )
+            fixed = {box.names[1 - axis]: float(beside[1 - axis])}
+            line, found = self._extra_line(box.names[axis], np.array([low[axis], high[axis]]), fixed)
+            folds = [f for f in found if f[0].kind == Event.CYCLE_FOLD and abs(f[0].period / bautin.period - 1) < 0.2]
+            for event, solved in sorted(folds, key=lambda fold: fold[0].amplitude.max())[:1]:
+                self._follow(self._shared.targets.add(line, [event])[0], solved)
+        if not self._has_folds(bautin):
+            self._remarks.others.append(f"{box.near(point)}: no folds of cycles were found to end at this bautin point")
 
 
 def _is_followed(line: LineEvents, event: Noted) -> bool:

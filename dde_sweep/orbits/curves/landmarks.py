@@ -119,7 +119,7 @@ class Arc:
         return mark._replace(note=f"another multiplier is on the unit circle, at the angle {angle:.6g}")
 
     def _chenciner(self, end: float) -> Iterator[Landmark]:
-        """The coefficient also changes sign through poles, at a fold and at a 1:3 resonance. Those are cancelled."""
+        """The coefficient also changes sign through a pole at a fold, which is cancelled. That at 1:3 is imaginary."""
         try:
             ends = self.a, self.at(end)
         except (Lost, TooFine):
@@ -128,31 +128,21 @@ class Arc:
         if not math.isfinite(first * last):
             return
         size = max(abs(first), abs(last))
-        poles = [
-            pole for pole in (_fold, _third) if pole(ends[0]) * pole(ends[1]) < 0 and self._is_pole(pole, end, size)
-        ]
+        has_pole = ends[0].fold * ends[1].fold < 0 and self._has_pole(end, size)
 
         def test(node: Node) -> float:
-            return self._cubic(node) * math.prod(pole(node) for pole in poles)
+            return self._cubic(node) * (node.fold if has_pole else 1.0)
 
         if test(ends[0]) * test(ends[1]) < 0 and size > NEGLIGIBLE:
             s = self._zero(test, "a chenciner point", end)
             if s is not None and abs(self._cubic(self.at(s))) < 0.1 * size:  # or else it is a pole of another kind
                 yield self._mark(s, "chenciner")
 
-    def _is_pole(self, where: Callable[[Node], float], end: float, size: float) -> bool:
+    def _has_pole(self, end: float, size: float) -> bool:
         """A symmetry may have removed it."""
-        s = self._zero(where, "a pole of the normal form", end)
+        s = self._zero(lambda node: node.fold, "a pole of the normal form", end)
         return s is None or not abs(self._cubic(self.at(s))) < 30 * size
 
 
 def _height(node: Node, k: int) -> float:
     return node.critical.height(k)
-
-
-def _fold(node: Node) -> float:
-    return node.fold
-
-
-def _third(node: Node) -> float:
-    return node.critical.cosine + 0.5

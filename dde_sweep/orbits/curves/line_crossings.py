@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,12 @@ class Target:
     sense: float = 0.0  # in which that crossed the line
 
 
+class Met(NamedTuple):
+    s: float
+    target: Target
+    sense: float  # in which the step crosses its line
+
+
 class Targets:
     def __init__(self, box: Box) -> None:
         self._box = box
@@ -35,8 +42,8 @@ class Targets:
         self._lines[axis].setdefault(line.fixed[names[1 - axis]], []).extend(targets)
         return targets
 
-    def met(self, arc: Arc, start: Target | None, at_rim: bool) -> Iterator[tuple[float, Target, float]]:
-        """For each crossing of a line, its s, the event there, and its sense. The step may begin at an event."""
+    def met(self, arc: Arc, start: Target | None, at_rim: bool) -> Iterator[Met]:
+        """The event at each crossing of a line. The step may begin at an event."""
         path, seen = arc.path, []
         for axis, lines in enumerate(self._lines):
             across = path[:, 2 - axis].copy()
@@ -51,7 +58,7 @@ class Targets:
                     s = (k + gaps[k] / (gaps[k] - gaps[k + 1])) / (len(path) - 1)
                     if (target := _nearest(arc, s, own)) and target not in seen:
                         seen.append(target)
-                        yield float(s), target, float(np.sign(gaps[k + 1]))
+                        yield Met(float(s), target, float(np.sign(gaps[k + 1])))
 
 
 def _nearest(arc: Arc, s: float, targets: list[Target]) -> Target | None:

@@ -9,7 +9,9 @@ pM(μ) = 0. Put u + zq + z²h₂₀/2 + |z|²h₁₁ + … into the equations, w
 G is the residual, and B and C are the second and third derivatives of the right side. A stable torus needs Re c < 0.
 """
 
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -71,7 +73,7 @@ def _slopes(equations: OrbitEquations, inputs: list[float], taps: np.ndarray) ->
     registers = np.repeat(program.registers[:, None], taps.shape[1], axis=1)
     registers[: len(taps)], registers[len(taps) : len(taps) + len(inputs)] = taps, np.array(inputs)[:, None]
     _run_tape(program.code, registers)
-    return np.asarray(registers[program.outputs[equations.variables :]])
+    return np.asarray(registers[program.outputs[equations.variables :][: len(equations.wiring.terms)]])
 
 
 def _null_vectors(matrix: sparse.csc_array) -> tuple[np.ndarray, np.ndarray]:
@@ -84,42 +86,71 @@ def _null_vectors(matrix: sparse.csc_array) -> tuple[np.ndarray, np.ndarray]:
     return p, q
 
 
+def _size(y: np.ndarray, moves: np.ndarray, change: Callable[[float], float]) -> float:
+    """The multiple of y that is large for the equations. `moves` marks the entries whose scale is an amplitude.
+
+    A state that rests on the orbit has no such scale. It is then grown until the `change` in the rates is near 1.
+    """
+    size, most = 1 / (abs(y).max() + 1e-100), 1 / (abs(y[moves]).max() + 1e-100)
+    if most < 100 * size:
+        return float(size)
+    grows = change(size) < 1
+    for _ in range(60):
+        size *= 4 if grows else 0.25
+        if size > most or (change(size) < 1) != grows:
+            break
+    found = change(size)
+    return float(min(most, size / math.sqrt(found) if 1e-2 < found < 1e2 else size))
+
+
 def cubic_coefficient(corrector: Corrector, solved: Solved, angle: float, inputs: list[float]) -> float:
-    """Re c for μ = exp(iπ·angle), where q is at most as large as the orbit. NaN if it cannot be computed.
+    """Re c for μ = exp(iπ·angle), where q is about as large as the orbit. NaN if it cannot be computed.
 
     `inputs` are those of the tape at the orbit's parameters.
     """
-    orbit, scale, phase = solved.orbit, solved.hint.scale, math.pi * angle
+    orbit, scale, phase = solved.orbit, solved.hint.scale.copy(), math.pi * angle
+    if (rests := solved.amplitude < 1e-6 * scale).any() and scale[rests].max() < 1e-20:
+        scale[rests] /= scale[rests].max()
     at = corrector.linearised(orbit, scale, None, 1)
     if at is None or at.equation.weights.size * orbit.variables > _MOST_WEIGHTS:
         return math.nan
-    own, wiring = _Twisted(at.equation), at.equation.wiring
-    units, metric = np.repeat(scale, orbit.values.shape[1]), corrector.metric(orbit, solved.hint)
-    rates = np.where(wiring.is_state, orbit.period, 1.0) / scale
+    own, wiring, nodes = _Twisted(at.equation), at.equation.wiring, orbit.values.shape[1]
+    units, metric = np.repeat(scale, nodes), corrector.metric(orbit, solved.hint._replace(scale=scale))
+    times, rows, moves = np.where(wiring.is_state, orbit.period, 1.0), wiring.terms[:, 0], np.repeat(~rests, nodes)
+    base, is_own = own.taps(orbit.values, 0).real, wiring.taps[wiring.terms[:, 1], 0] == rows
+    here = _slopes(corrector.equations, inputs, base)
 
     def applied(slopes: np.ndarray, taps: np.ndarray) -> np.ndarray:
         total = np.zeros(orbit.values.shape, complex)
-        np.add.at(total, wiring.terms[:, 0], slopes * taps[wiring.terms[:, 1]])
-        return np.asarray(rates[:, None] * total).ravel()
+        np.add.at(total, rows, slopes * taps[wiring.terms[:, 1]])
+        return np.asarray((times / scale)[:, None] * total).ravel()
+
+    def change(taps: np.ndarray, size: float) -> float:
+        """Of the slopes of each variable's rate in itself, which have no unit."""
+        slopes = _slopes(corrector.equations, inputs, base + size * taps) - here
+        return float(abs(times[rows, None] * slopes)[is_own].max(initial=0))
 
     try:
         (p, q), doubled = _null_vectors(own.matrix(phase)), splu(own.matrix(2 * phase))
     except RuntimeError:  # exactly at a resonance
         return math.nan
-    base, wave = own.taps(orbit.values, 0).real, own.taps(units * q, phase)
-    moves = 0, wave.real, -wave.real, wave.imag, -wave.imag
-    here, *near = (_slopes(corrector.equations, inputs, base + _TAP_STEP * move) for move in moves)
+    wave = own.taps(units * q, phase)
+    size = _size(q, moves, functools.partial(change, wave.real))
+    q, wave = size * q, size * wave
+    sides = wave.real, -wave.real, wave.imag, -wave.imag
+    near = [_slopes(corrector.equations, inputs, base + _TAP_STEP * side) for side in sides]
     second = (near[0] - near[1] + 1j * (near[2] - near[3])) / (2 * _TAP_STEP)  # B(q, ·)
     third = (sum(near) - 4 * here) / _TAP_STEP**2  # C(q, q̄, ·)
     h20 = own.taps(units * doubled.solve(applied(second, wave)), 2 * phase)
     solve = direct.factorised(at.equation, at.rows[2:], corrector.borders(at, metric, []))
     h11 = solve(np.append(applied(second, wave.conj()).real, 0.0))
-    size = float(abs(h11).max()) + 1e-100
-    shift = np.append(_ORBIT_STEP / size * h11, [0, 0]) * metric.units
-    change = np.zeros_like(q)
+    step = _ORBIT_STEP * _size(
+        h11, np.append(moves, True), functools.partial(change, own.taps(units * h11[:-1], 0).real)
+    )
+    shift, drift = np.append(step * h11, [0, 0]) * metric.units, np.zeros_like(q)
     for side in (1, -1):  # one at a time, since a linearisation lasts only until the next
         if (moved := corrector.linearised(orbit.holding(orbit.vector + side * shift), scale, None, 0)) is None:
             return math.nan
-        change += side * (_Twisted(moved.equation).matrix(phase) @ q)
-    right = (applied(third, wave) + applied(second.conj(), h20) - change * size / _ORBIT_STEP) / 2
+        drift += side * (_Twisted(moved.equation).matrix(phase) @ q) / step
+    right = (applied(third, wave) + applied(second.conj(), h20) - drift) / 2
     return float((p @ right / (p @ (own.matrix(phase, 1) @ q))).real)

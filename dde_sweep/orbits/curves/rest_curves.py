@@ -35,7 +35,9 @@ class _Computing(Surveyor):
 def _refined(axis: Dimension, cells: int) -> np.ndarray:
     values = np.unique(axis.values)
     parts = math.ceil(cells / (len(values) - 1))
-    return np.interp(np.arange(parts * (len(values) - 1) + 1) / parts, np.arange(len(values)), values)
+    steps = np.arange(parts * (len(values) - 1) + 1)
+    shifts = 0.1 * math.sqrt(2) * (steps % parts > 0)  # special points often lie at round values
+    return np.interp((steps + shifts) / parts, np.arange(len(values)), values)
 
 
 class RestCurves:
