@@ -172,3 +172,13 @@ def test_a_torus_curve_ends_at_a_one_to_one_resonance():
     assert_among(curves, "resonance_1_1", 1.46745, 1.08057, 3.96311)
     (curve,) = curves_of(curves, "torus")
     assert min(point.angle for point in (curve[0], curve[-1])) == 0
+
+
+@pytest.mark.slow
+def test_a_double_pair_of_a_ring_gives_one_curve_with_no_criticality():
+    ring = {"model": "ring", "parameters": {"n": 3, "alpha": -1.5, "tau_s": 3}}
+    (curve,) = curves_of(traced(ring | {"grid": {"beta": [0.2, 0.22], "tau": [1, 1.54]}}), "torus")
+    beta, tau = places(curve, "beta", "tau")
+    assert sorted(beta[[0, -1]]) == [0.2, 0.22]
+    assert tau[beta == 0.2] == pytest.approx([1.52850655], abs=1e-7)
+    assert {point.criticality for point in curve} == {""}

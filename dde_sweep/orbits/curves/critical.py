@@ -9,7 +9,7 @@ import numpy as np
 from ...status import Event
 from ..floquet_spectrum import REAL
 
-COPY = 1e-5  # multipliers as near as this are one multiple one
+_COPY = 1e-5  # multipliers as near as this are one multiple one
 _NEAR = 0.5
 _OUTSIDE = 1e-7  # in ln |μ|
 
@@ -32,11 +32,11 @@ class Critical(NamedTuple):
         return math.acos(min(max(self.cosine, -1.0), 1.0)) / math.pi
 
 
-def split(kind: Event, values: np.ndarray, cosine: float, is_multiple: bool) -> Critical | None:
+def split(kind: Event, values: np.ndarray, cosine: float, has_copies: bool) -> Critical | None:
     """`cosine` is the one expected. None if no multipliers are near it."""
     values = np.where(abs(values.imag) <= REAL, values.real, values).astype(complex)
-    if is_multiple:
-        values = values[~np.tril(abs(values[:, None] - values) < COPY, -1).any(axis=1)]
+    if has_copies:
+        values = values[~np.tril(abs(values[:, None] - values) < _COPY, -1).any(axis=1)]
     if not len(values):
         return None
     return _pair(values, cosine) if kind == Event.TORUS else _single(values, cosine)

@@ -168,7 +168,7 @@ class Walk:
 
     def _cubic(self, node: Node) -> float:
         corrector, key = self._shared.corrector, node.orbit.vector[-3:].tobytes()
-        is_simple = not self._sheet.is_multiple and corrector.trivial == 1 and abs(node.critical.cosine) < 1
+        is_simple = corrector.trivial == 1 and abs(node.critical.cosine) < 1
         if self._kind != Event.TORUS or not is_simple:
             return math.nan
         if key not in self._cubics:
@@ -177,7 +177,8 @@ class Walk:
             self._cubics[key] = cubic_coefficient(corrector, node.solved, node.critical.angle, inputs)
             if math.isnan(self._cubics[key]) and len(self._cubics) == 1:
                 self._shared.remarks.others.append(
-                    f"{self._box.near(node.point)}: a torus curve has no normal form, so chenciner points may be missed"
+                    f"{self._box.near(node.point)}: a torus curve gets no criticality or chenciner points, as where "
+                    "symmetry doubles its multipliers"
                 )
         return self._cubics[key]
 

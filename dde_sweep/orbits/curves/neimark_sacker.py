@@ -76,14 +76,15 @@ def _slopes(equations: OrbitEquations, inputs: list[float], taps: np.ndarray) ->
     return np.asarray(registers[program.outputs[equations.variables :][: len(equations.wiring.terms)]])
 
 
-def _null_vectors(matrix: sparse.csc_array) -> tuple[np.ndarray, np.ndarray]:
-    """Left and right, by inverse iteration."""
+def _null_vectors(matrix: sparse.csc_array) -> tuple[np.ndarray, np.ndarray] | None:
+    """Left and right, by inverse iteration. None if there is a second pair."""
     factors = splu(matrix + 1e-10 * sparse.eye_array(matrix.shape[0], format="csc"))
-    p = q = np.random.default_rng(0).normal(size=matrix.shape[0]) + 0j
+    q = np.random.default_rng(0).normal(size=(matrix.shape[0], 2)) + 0j
+    p = q[:, 0]
     for _ in range(3):
-        p, q = factors.solve(p, "T"), factors.solve(q)
-        p, q = p / abs(p).max(), q / abs(q).max()
-    return p, q
+        p, (q, growth) = factors.solve(p / abs(p).max(), "T"), np.linalg.qr(factors.solve(q))
+    first = factors.solve(factors.solve(q[:, 0]))  # free of the rounding that QR spreads over all entries
+    return (p, first / abs(first).max()) if abs(growth[1, 1]) < 0.1 * abs(growth[0, 0]) else None
 
 
 def _size(y: np.ndarray, moves: np.ndarray, change: Callable[[float], float]) -> float:
@@ -131,9 +132,12 @@ def cubic_coefficient(corrector: Corrector, solved: Solved, angle: float, inputs
         return float(abs(times[rows, None] * slopes)[is_own].max(initial=0))
 
     try:
-        (p, q), doubled = _null_vectors(own.matrix(phase)), splu(own.matrix(2 * phase))
+        vectors, doubled = _null_vectors(own.matrix(phase)), splu(own.matrix(2 * phase))
     except RuntimeError:  # exactly at a resonance
         return math.nan
+    if vectors is None:
+        return math.nan
+    p, q = vectors
     wave = own.taps(units * q, phase)
     size = _size(q, moves, functools.partial(change, wave.real))
     q, wave = size * q, size * wave

@@ -13,9 +13,10 @@ from ...status import Event
 from ..corrector import Corrector, Hint, Solved
 from ..orbit import Orbit
 from ..segment import Lost
-from .critical import COPY, Critical, split
+from .critical import Critical, split
 
 _STRICTNESS = 1.3  # a multiplier that moves slowly magnifies its error in the place of the curve
+_TWINS = 1e-7  # a symmetry makes multipliers agree this well; two that meet at ±1 never do
 _DIFFERENCE = 3e-4
 _STAND_OFF = 0.01  # from a branch point
 _SIDES, _WEIGHTS = (-2, -1, 1, 2), np.array([-1, 4, 4, -1]) / 6
@@ -60,8 +61,7 @@ class OrbitSheet:
     def __init__(self, corrector: Corrector, kind: Event, seed: Solved, angle: float) -> None:
         self.corrector, self.kind, self._seed = corrector, kind, seed
         self._cosine = math.cos(math.pi * angle)
-        gaps = abs(seed.multipliers.values - np.exp(1j * math.pi * angle))
-        self.is_multiple = bool(np.count_nonzero(gaps < COPY) > 1)
+        self._has_copies = False
 
     def start(self, point: np.ndarray, axis: int) -> Node:
         """The seed lies at that point, on a line along that axis."""
@@ -134,7 +134,9 @@ class OrbitSheet:
             raise Lost
         if not solved.multipliers.is_trusted:
             raise Untrusted
-        if (critical := split(self.kind, solved.multipliers.values, cosine, self.is_multiple)) is None:
+        on_circle = solved.multipliers.values[abs(abs(solved.multipliers.values) - 1) < 0.1]
+        self._has_copies |= bool(np.tril(abs(on_circle[:, None] - on_circle) < _TWINS, -1).any())
+        if (critical := split(self.kind, solved.multipliers.values, cosine, self._has_copies)) is None:
             raise Lost
         metric, vectors = self.corrector.metric(solved.orbit, hint), [tangent.vector for tangent in solved.tangents]
         area = np.sqrt(np.linalg.det([[metric.dot(a, b) for a in vectors] for b in vectors]))
