@@ -15,6 +15,8 @@ FLAGS = {
     "epidemic": ["--boundary"],
     "fhn-figure1": ["--show", "boundary", "--all"],
     "fhn-figure11": ["--all"],
+    "fhn-figure5": ["--all"],
+    "fhn-figure20": ["--all"],
     "hopfield-amplitude": ["--boundary"],
     "bam-figure8": ["--boundary", "--at", "state=y1"],
     "ring-multistability": ["--boundary"],
