@@ -75,13 +75,13 @@ def roots(
     branch: str | None = None,
     quiet: bool = False,
 ) -> list[Spectrum]:
-    """The rightmost roots at one point, for each branch of equilibria. `overrides` fix axes, as `--set` does."""
-    from .stability.roots import spectra
+    """The rightmost roots or Floquet exponents at one point, for each branch. `overrides` fix axes, as `--set` does."""
+    from .stability import ANALYSIS
 
     if not 1 <= count <= 1000:
         raise InputError(f"count must be from 1 to 1000, but is {count}.")
     with compile_notice(Reporter(quiet).tell):
-        return spectra(_loaded(config, overrides), count, branch)
+        return ANALYSIS.spectra(_loaded(config, overrides), count, branch)
 
 
 def boundary(

@@ -28,11 +28,10 @@ def check(config: Path, overrides: dict[str, str]) -> None:
         say(f"The model's size varies. This is for {', '.join(f'{a.name} = {a.values[0]:g}' for a in sizes)}.")
 
     from ..jit.notice import compile_notice
-    from ..stability.describe import describe_job
-    from ..stability.stability_job import StabilityJob
+    from ..stability import ANALYSIS
 
     with compile_notice(say):
-        for paragraph in describe_job(StabilityJob(sized(loaded, {}))):
+        for paragraph in ANALYSIS.describe(sized(loaded, {})):
             click.echo(printable(paragraph))
 
 
@@ -50,6 +49,8 @@ def roots(
 ) -> int:
     """The equilibrium and the rightmost roots at one point.
 
+    For a periodic model, the largest Floquet multipliers.
+
     \b
     Example:
       dde-sweep roots figure2.yaml --set a21=-0.55 --set alpha=2 --set tau=1.2 --count 6
@@ -59,19 +60,23 @@ def roots(
     loaded = load_config(config, overrides)
 
     from ..jit.notice import compile_notice
-    from ..stability.listing import as_json, as_table
-    from ..stability.roots import spectra
+    from ..stability import ANALYSIS
+    from ..stability.listing import Multipliers, as_json, as_table
     from ..status import Status
 
     with compile_notice(say):
-        found = spectra(loaded, count, branch)
+        found = ANALYSIS.spectra(loaded, count, branch)
     click.echo(as_json(found, loaded) if json_ else printable("\n\n".join(map(as_table, found))))
     if plot:
         from ..render.figure import check_figure_path, save
         from ..render.nyquist import spectrum_figure
+        from ..render.unit_circle import multiplier_figure
 
         check_figure_path(plot, (config,))
-        save(spectrum_figure(found, loaded.title), plot)
+        if isinstance(first := found[0], Multipliers):
+            save(multiplier_figure(found, first.period, loaded.title), plot)
+        else:
+            save(spectrum_figure(found, loaded.title), plot)
         say(f"Wrote {plot}")
     return int(any(not spectrum.complete and spectrum.status != Status.NO_EQUILIBRIUM for spectrum in found))
 

@@ -20,8 +20,11 @@ class Lags:
         self._delays, self._kernels = Tape([sp.S.Zero, *delays]), KernelValues(list(atoms))
         self._no_pieces = KernelValues([])({}).pieces
 
-    def __call__(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
-        """A row for each lag, as `core/floquet/periodic.py` lays it out, and the pieces that the rows point to."""
+    def __call__(self, values: Values, offset: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """A row for each lag, as `core/floquet/periodic.py` lays it out, and the pieces that the rows point to.
+
+        The rows allow for `offset` other pieces before these.
+        """
         delays = [max(delay.real, 0.0) for delay in self._delays(values)]
         rows, pieces = [(delay, 0.0, 0.0, 0.0, 1.0, delay) for delay in delays], self._no_pieces
         if self._kernels.atoms:
@@ -38,6 +41,7 @@ class Lags:
                 if end <= first:  # a formula with no width
                     first, end, stretch = 0, 1, 0.0
                 longest = shift + stretch * float(pieces["centre"][end - 1] + pieces["half"][end - 1])
+                first, end = first + offset, end + offset
                 rows.append((max(shift, 0.0), stretch, first, end, float(kernels.masses.get(atom.mass, 1.0)), longest))
         return np.array(rows, float).reshape(-1, LAG_NUMBERS), pieces
 

@@ -13,7 +13,7 @@ import numpy as np
 from ...jit.decorators import inline, int64, jit
 from ..linalg.hessenberg import eigenvalues, eigenvector, norm, orthogonalise
 from ..records import EPS
-from .march import march
+from .monodromy import monodromy, scramble
 from .periodic import SAMPLES, Krylov, Periodic
 
 _LEAST_RADIUS = 1e-6  # beside a multiplier of 1; smaller ones are only known to be small
@@ -21,36 +21,10 @@ _FEWEST = 4
 _COPY_STEPS, _COPY_SHARE = 40, 1e-5
 
 
-@inline
-def _load(s: Periodic, x: np.ndarray) -> None:
-    now, start = s.path.shape[1] - len(s.weights), 0
-    for v in range(len(s.reach)):
-        own, part = s.path[v, now - s.reach[v] :], x[start:]
-        for j in range(s.reach[v]):
-            own[j] = part[j]
-        start += s.reach[v]
-
-
-@jit
-def monodromy(s: Periodic, x: np.ndarray, out: np.ndarray) -> None:
-    """out = Mx. A vector holds the past of each variable, as far back as it is read."""
-    _load(s, x)
-    march(s, x[:0])
-    start = 0
-    for v in range(len(s.reach)):
-        own, part = s.path[v, s.path.shape[1] - s.reach[v] :], out[start:]
-        for j in range(s.reach[v]):
-            part[j] = own[j]
-        start += s.reach[v]
-
-
 @jit
 def _fresh(basis: np.ndarray, k: int, work: Krylov, out: np.ndarray) -> None:
     """A random unit vector at right angles to the first k. It depends on k alone."""
-    state = np.uint64(k + 1) * np.uint64(0x9E3779B97F4A7C15)
-    for j in range(len(out)):
-        state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-        out[j] = float(state >> np.uint64(11)) * 2.0**-52 - 1
+    scramble(k, out)
     _scale(out, orthogonalise(basis[:k], out, work.projection[0]) if k else norm(out))
 
 

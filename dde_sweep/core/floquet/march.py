@@ -1,8 +1,10 @@
 """Carry a solution of a linear periodic equation through one period, element by element."""
 
+import math
+
 import numpy as np
 
-from ...jit.decorators import inline, jit
+from ...jit.decorators import inline, int64, jit
 from .periodic import NOW, Periodic
 from .stencils import read
 
@@ -95,19 +97,48 @@ def _known_side(s: Periodic, e: int, forcing: np.ndarray, known: np.ndarray) -> 
 
 
 @jit
+def _cross(s: Periodic, e: int, forcing: np.ndarray) -> float:
+    """Fill one element of `path`. Gives the size of its last node."""
+    m, variables, known, found = len(s.element.quadrature), len(s.reach), s.scratch[0], s.scratch[1]
+    now, size = s.path.shape[1] - len(s.weights), 0.0
+    _known_side(s, e, forcing, known)
+    found[: m * variables].fill(0.0)
+    for i in range(m * variables):
+        row, value = s.inverses[e, i], known[i]
+        for j in range(np.uint64(s.spans[e, i, 0]), np.uint64(s.spans[e, i, 1])):
+            found[j] += value * row[j]
+    for v in range(variables):
+        size += abs(found[v * m + m - 1])
+        for j in range(m):
+            s.path[v, now + e * m + j] = found[v * m + j]
+    return size
+
+
+@jit
 def march(s: Periodic, forcing: np.ndarray) -> None:
     """Fill the last period of `path` from its past. `forcing` is added to the right side, unless it is empty."""
-    m, variables, known, found = len(s.element.quadrature), len(s.reach), s.scratch[0], s.scratch[1]
-    now = s.path.shape[1] - len(s.weights)
-    for v in range(variables):
-        s.path[v, now:].fill(0.0)
+    for v in range(len(s.reach)):
+        s.path[v, s.path.shape[1] - len(s.weights) :].fill(0.0)
     for e in range(len(s.mesh) - 1):
-        _known_side(s, e, forcing, known)
-        found[: m * variables].fill(0.0)
-        for i in range(m * variables):
-            row, value = s.inverses[e, i], known[i]
-            for j in range(np.uint64(s.spans[e, i, 0]), np.uint64(s.spans[e, i, 1])):
-                found[j] += value * row[j]
-        for v in range(variables):
-            for j in range(m):
-                s.path[v, now + e * m + j] = found[v * m + j]
+        _cross(s, int64(e), forcing)
+
+
+@jit
+def march_far(s: Periodic, periods: int) -> float:
+    """Through several periods, rescaling what would overflow. The solution is `path` times exp of what this gives."""
+    nodes, growth = len(s.weights), 0.0
+    now = s.path.shape[1] - nodes
+    for turn in range(periods):
+        for v in range(len(s.reach)):
+            past, later = s.path[v, now - s.reach[v] :], s.path[v, now - s.reach[v] + nodes :]
+            for j in range(s.reach[v] if turn else 0):
+                past[j] = later[j]
+            s.path[v, now:].fill(0.0)
+        for e in range(len(s.mesh) - 1):
+            size = _cross(s, int64(e), s.gauge[:0])
+            if size > 1e60 or 0 < size < 1e-60:
+                growth += math.log(size)
+                for v in range(len(s.reach)):
+                    for j in range(now - s.reach[v], now + (e + 1) * len(s.element.quadrature)):
+                        s.path[v, j] = max(-1e300, min(s.path[v, j] / size, 1e300))
+    return growth

@@ -17,6 +17,7 @@ from numpy.polynomial import legendre
 NOW = 0  # the lag that is no delay
 SHIFT, STRETCH, FIRST_PIECE, END_PIECE, MASS, LONGEST = range(6)  # the numbers of a lag; a delay has no pieces
 LAG_NUMBERS = 6
+REPEATS, GROWTH = range(2)
 SAMPLES = 12  # points on a circle at which Arnoldi's method is watched
 
 
@@ -65,6 +66,8 @@ class Periodic(NamedTuple):
     spans: np.ndarray  # (element, row, 2): where a row of an inverse is not zero
     pivots: np.ndarray
     scratch: np.ndarray  # (3, any)
+    gauge: np.ndarray  # the unit of each element of a vector of the past; empty for none
+    power: np.ndarray  # with a gauge, the map is M^REPEATS / exp(GROWTH)
 
 
 def stencil_widths(lags: np.ndarray, period: float, nodes: int, degree: int) -> tuple[list[int], int]:
@@ -94,6 +97,8 @@ def periodic(element: Element, wiring: Wiring, mesh: np.ndarray, widths: list[in
         np.empty((elements, block, 2), np.int64),
         np.empty(block, np.int64),
         np.empty((3, max(block + 1, degree * len(wiring.taps)))),
+        np.empty(0),
+        np.empty(2),
     )
 
 

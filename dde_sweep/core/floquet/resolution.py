@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...jit.decorators import inline, jit
-from .periodic import NOW, Element, Periodic
+from .periodic import NOW, Element, Periodic, Wiring
 
 _BALANCINGS = 12
 
@@ -24,23 +24,38 @@ def _strength(s: Periodic, term: int, e: int, is_own: bool) -> float:
     return worst * gain
 
 
+@inline
+def is_own_term(wiring: Wiring, term: int) -> bool:
+    tap = wiring.terms[term, 1]
+    return bool(wiring.taps[tap, 0] == wiring.terms[term, 0] and wiring.taps[tap, 1] == NOW)
+
+
 @jit
 def fastest(s: Periodic, e: int, strengths: np.ndarray) -> float:
-    """A bound on how fast a solution that does not decay can turn or grow in an element, per period.
+    """`turning_rate` in an element, per period. `strengths` is room for a number for each term."""
+    for term in range(len(s.wiring.terms)):
+        strengths[term] = _strength(s, term, e, is_own_term(s.wiring, term))
+    return turning_rate(s.wiring, strengths, 0.0, s.scratch)
+
+
+@jit
+def turning_rate(wiring: Wiring, strengths: np.ndarray, decay: float, scratch: np.ndarray) -> float:
+    """A bound on how fast a solution can turn or grow, unless it falls faster than exp(−decay·t).
 
     With the coefficients frozen, it needs |iω − aᵢᵢ| xᵢ ≤ Σ |aᵢⱼ| xⱼ in some row, whatever the weights x. These are
-    balanced, so that the bound does not depend on the states' units. `strengths` is room for a number for each term.
+    balanced, so that the bound does not depend on the states' units. `strengths` holds the aᵢᵢ and the |aᵢⱼ|.
     """
-    wiring, n = s.wiring, len(s.reach)
-    own, x, heard, best = s.scratch[0, :n], s.scratch[1, :n], s.scratch[2, :n], math.inf
-    own.fill(0.0)
+    n, damping = len(wiring.is_state), 0.0
+    own, x, heard, best = scratch[0, :n], scratch[1, :n], scratch[2, :n], math.inf
+    own.fill(decay)
     x.fill(1.0)
     for term in range(len(wiring.terms)):
-        row, tap = wiring.terms[term, 0], wiring.terms[term, 1]
-        is_own = wiring.taps[tap, 0] == row and wiring.taps[tap, 1] == NOW
-        strength = _strength(s, term, e, is_own)
-        own[row], strengths[term] = own[row] + strength * is_own, strength * (not is_own)
-    for _ in range(_BALANCINGS):
+        if is_own_term(wiring, term):
+            own[wiring.terms[term, 0]] += strengths[term]
+            damping, strengths[term] = max(damping, -strengths[term]), 0.0
+    for turn in range(2 * _BALANCINGS):
+        if turn >= _BALANCINGS and damping < 3 * best:
+            break
         heard.fill(0.0)
         omega = 1.0
         for term in range(len(wiring.terms)):
@@ -54,6 +69,7 @@ def fastest(s: Periodic, e: int, strengths: np.ndarray) -> float:
         best = min(best, omega)
         for i in range(n):
             gain = 1 / math.sqrt(min(omega, best, 1e30) ** 2 + own[i] ** 2)
+            gain *= 1.5 if turn >= _BALANCINGS and -own[i] > 3 * best else 1.0  # a stiff state only follows others
             x[i] = max(math.sqrt(x[i] * heard[i] * gain) if wiring.is_state[i] else 1.5 * heard[i], 1e-3 * x[i])
     return best
 

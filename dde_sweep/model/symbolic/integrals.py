@@ -48,13 +48,15 @@ class Integral:
         self.length = None if _is_infinite(end) else sp.expand(sign * (plain(end) - plain(start))) * pace
         value = value.xreplace({VARIABLE: plain(start) + sign * VARIABLE / pace}) / pace
         value = value.replace(lambda part: part.is_Add and part.has(TIME), sp.expand_mul)
-        if any(part.has(TIME) for part in (value, self.length or pace)):
-            self._fail("its length or its weight depends on t. Write it over a fixed range of delays, as x(t - s)")
+        if (self.length or pace).has(TIME):
+            self._fail("its length depends on t. Write it over a fixed range of delays, as x(t - s)")
         rules.append(Rule(pace, sp.S.Zero, True, "an integral runs the wrong way", place))
         if self.length is not None:
             rules.append(delay_rule(self.length, place)._replace(complaint="an integral ends before it starts"))
         values = {symbol: convert(leaf) for leaf, symbol in self._still.items()}
         values |= {symbol: convert(self._at(leaf, start)) for leaf, symbol in self._moving.items()}
+        if value.has(TIME):
+            values[TIME] = convert(Expr(Kind.TIME))
         densities: dict[tuple[Sym, Sym], Sym] = {}
         for density, still, moving in self._separated(value):
             densities[still, moving] = densities.get((still, moving), sp.S.Zero) + density
@@ -95,6 +97,12 @@ class Integral:
         one = sp.S.One
         if (slot := self._slot(expr)) is not None:
             return [Product(*(expr if k == slot else one for k in range(3)))]
+        if expr.has(TIME) and expr.has(VARIABLE) and not expr.free_symbols & {*self._still.values()}:
+            # A function of t − u alone belongs to what is read u earlier.
+            earlier = expr.xreplace({TIME: TIME + VARIABLE})
+            earlier = earlier.replace(lambda part: part.is_Add or part.is_Mul, sp.expand_mul)
+            if not earlier.has(VARIABLE):
+                return [Product(one, one, earlier)]
         if expr.is_Add:
             return [product for part in expr.args for product in self._separated(part)]
         if expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer and expr.exp > 0):
@@ -118,6 +126,7 @@ class Integral:
         """Which of a product's three factors can hold it, if one can."""
         free = expr.free_symbols
         holds = [VARIABLE in free, bool(free & {*self._still.values()}), bool(free & {*self._moving.values()})]
+        holds[1] |= TIME in free
         return None if sum(holds) > 1 else holds.index(True) if any(holds) else 0
 
     def _times(self, left: list[Product], right: list[Product]) -> list[Product]:
