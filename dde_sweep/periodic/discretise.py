@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ..core.floquet.arnoldi import multipliers
-from ..core.floquet.march import factor
+from ..core.floquet.march import bypass, factor
 from ..core.floquet.monodromy import fit_gauge, monodromy
 from ..core.floquet.periodic import END_PIECE, GROWTH, LONGEST, NOW, REPEATS, SHIFT, Element, Krylov, Periodic
 from ..core.floquet.stencils import find_reach, node_time, place_delay, place_kernel
@@ -60,6 +60,22 @@ def _place(s: Periodic, model: Model, rows: np.ndarray, lags: np.ndarray, pieces
 
 
 @allocating
+def _bypass_idle(s: Periodic) -> None:
+    """As between the teeth of a cutter. The last element stays whole, since the gauge is taken from it."""
+    m, elements = len(s.element.quadrature), len(s.mesh) - 1
+    is_busy = np.zeros(elements, np.bool_)
+    for lag in range(NOW + 1, len(s.first)):
+        for node in range(len(s.weights)):
+            if s.length[lag, node]:
+                is_busy[node // m] = True
+                for e in range((s.first[lag, node] + 1) // m, (s.first[lag, node] + s.length[lag, node] - 1) // m + 1):
+                    is_busy[e % elements] = True
+    for e in range(elements - 1):
+        if not is_busy[e]:
+            bypass(s, int64(e))
+
+
+@allocating
 def _angle(s: Periodic, work: Krylov, k: int, value: complex, repeats: int) -> float:
     """arg μ, where `value` is μ^repeats. Its eigenvector is one of M too, and tells which root is meant."""
     length, vector, quotient = len(s.gauge), work.polynomials[0], 0j
@@ -94,6 +110,7 @@ def _prepare(
     _fill(s, model, rows, period)
     _place(s, model, rows, lags, pieces, period)
     factor(s)
+    _bypass_idle(s)
     for reach in s.reach:
         length += reach
     return length

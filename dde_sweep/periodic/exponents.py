@@ -55,7 +55,7 @@ def _findings(
     order = np.flatnonzero(chosen & (setting.status == Status.PENDING))
     order = order[np.argsort(points.kind[order], kind="stable")]
     # An element's equations are solved as a whole, so many states want a low degree.
-    degree = 6 if len(model.wiring.is_state) > 6 or tol > 1e-5 else 9
+    degree = 5 if tol >= 1e-3 else 6 if len(model.wiring.is_state) > 6 or tol > 1e-5 else 9
     elements, registers = (radau(degree), radau(degree + 2)), model.program.registers.copy()
     circles = lines * points.period
     solve_points(model, points, order, circles, elements, tol, quota, registers, new_outline(), _work(), out)

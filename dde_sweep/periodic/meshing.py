@@ -129,7 +129,7 @@ def divide(
     for k in range(len(corners) - 1):
         start, width = corners[k], corners[k + 1] - corners[k]
         piece += start >= outline.edges[piece + 1]
-        rate = rates[piece] + outline.turns[piece] / (outline.edges[piece + 1] - outline.edges[piece])
+        rate = math.hypot(rates[piece], outline.turns[piece] / (outline.edges[piece + 1] - outline.edges[piece]))
         parts = max(np.ceil(rate * width / span), np.ceil(least * width), 1.0 + (least > 2 and width > _NARROW))
         for j in range(int(parts) if total + parts < len(mesh) else 0):
             mesh[int(total) + j] = start + width * j / parts

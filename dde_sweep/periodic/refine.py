@@ -54,6 +54,24 @@ def _span(degree: int, tolerance: float) -> float:
     return float((tolerance / (30 * constant)) ** (0.5 / degree))
 
 
+@jit
+def _lengths(
+    lags: np.ndarray, period: float, peaks: np.ndarray, terms: int, outline: Outline
+) -> tuple[float, float, float]:
+    """The longest lag; the rate to which the tolerance refers; and the least distance between breaks."""
+    longest, strongest, narrowest = 0.0, 1e-3, 1.0
+    for lag in lags:
+        longest = max(longest, lag[LONGEST] / period)
+    for piece in range(len(peaks)):
+        for k in range(terms):
+            strongest = max(strongest, abs(peaks[piece, k]))
+        for k in range(terms, peaks.shape[1]):
+            longest = max(longest, 1.5 * peaks[piece, k] / period)  # with room for what lies between the samples
+    for k in range(outline.counts[1]):
+        narrowest = min(narrowest, (outline.breaks[k + 1] if k + 1 < outline.counts[1] else 1.0) - outline.breaks[k])
+    return longest, min(strongest, 1 / max(1.0, longest)), narrowest
+
+
 @allocating
 def _solve(
     model: Model,
@@ -73,17 +91,10 @@ def _solve(
     out.status[point] = sample(model, registers, period, points.slack[point], outline, peaks)
     if out.status[point] or not tolerance:
         return 0.0
-    longest, narrowest, out.status[point] = 0.0, 1.0, _FAILED
-    for lag in lags:
-        longest = max(longest, lag[LONGEST] / period)
-    for piece in range(len(peaks)):
-        for k in range(terms, peaks.shape[1]):
-            longest = max(longest, 1.5 * peaks[piece, k] / period)  # with room for what lies between the samples
-    for k in range(outline.counts[1]):
-        narrowest = min(narrowest, (outline.breaks[k + 1] if k + 1 < outline.counts[1] else 1.0) - outline.breaks[k])
+    (longest, unit, narrowest), out.status[point] = _lengths(lags, period, peaks, terms, outline), _FAILED
     if not longest < _MOST_PERIODS:
         return 0.0
-    unit, edge = 1 / max(1.0, longest), circle - 0.02 / repeats_for(longest)
+    edge = circle - 0.02 / repeats_for(longest)
     logs, counts, rates = np.empty((3, len(work.ritz)), np.complex128), np.zeros(3, np.int64), np.empty(len(peaks))
     span, spent, best, stalls = _span(len(elements[0].quadrature), tolerance), 0.0, math.inf, 0
     find_rates(model, lags, pieces, period, peaks, max(0.0, -circle), rates)
@@ -97,7 +108,7 @@ def _solve(
         mesh = np.empty(int(size) + 1)
         divide(outline, corners, rates, step, least, mesh)
         for k in range(2):
-            sharpness = max(min(tolerance / 50, 1e-5), 1e-14) * unit
+            sharpness = max(min(tolerance / 30, 1e-5), 1e-14) * unit
             counts[k], cost = log_multipliers(
                 model, registers, lags, pieces, period, longest, elements[k], mesh, circle, sharpness, work, logs[k]
             )

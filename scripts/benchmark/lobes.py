@@ -80,16 +80,22 @@ def cheapest(method, sizes, accuracy, exact, points):
 
 
 def lobes():
-    table("chart", "accuracy of the multiplier", "dde-sweep", "its worst error", "peer", "its time", "ratio")
+    table(
+        "chart", "accuracy of the multiplier", "tolerance", "dde-sweep", "its worst error", "peer", "its time", "ratio"
+    )
     for name in ("milling-full", "milling-low"):
         for peer, method, sizes, accuracy in (
-            ("Chebyshev collocation, LAPACK alone", chebyshev, range(4, 100), 1e-8),
+            ("Chebyshev collocation, LAPACK alone", chebyshev, range(4, 100), 2e-7),
             ("first-order semi-discretisation", semi_discretisation, [int(8 * 1.25**k) for k in range(25)], 1e-3),
         ):
-            seconds, moduli, points = ours(name, accuracy)
-            exact = np.array([chebyshev(60, *point)[0] for point in points])
-            theirs, worst = cheapest(method, sizes, accuracy, exact, points), abs(moduli / exact - 1).max()
-            row(name, f"{accuracy:g}", micro(seconds), f"{worst:.0e}", peer, micro(theirs), f"{theirs / seconds:.1f}")
+            for tolerance in (1e-2, 1e-4, 1e-6, 1e-8):  # the loosest that is accurate enough, as for the peers
+                seconds, moduli, points = ours(name, tolerance)
+                exact = np.array([chebyshev(60, *point)[0] for point in points])
+                if (worst := abs(moduli / exact - 1).max()) <= accuracy:
+                    break
+            theirs = cheapest(method, sizes, accuracy, exact, points)
+            cells = micro(seconds), f"{worst:.0e}", peer, micro(theirs), f"{theirs / seconds:.1f}"
+            row(name, f"{accuracy:g}", f"{tolerance:g}", *cells)
 
 
 SECTIONS = {"lobes": lobes}

@@ -25,7 +25,8 @@ def test_hessenberg_eigenvalues():
     solve, random = numba.njit(lambda h, out: eigenvalues(h, len(h), out)), np.random.default_rng(1)
     cycle = np.roll(np.eye(6), 1, axis=0)  # on which the usual shifts stall
     for h in [cycle, *(np.triu(random.normal(size=(n, n)), -1) for n in range(1, 20))]:
-        assert solve(h.copy(), out := np.empty(len(h), complex))
+        out = np.empty(len(h), complex)
+        assert solve(h.copy(), out)
         gaps = abs(out[:, None] - np.linalg.eigvals(h))
         assert max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < 1e-9
 

@@ -166,7 +166,7 @@ def test_roots_and_check(cli, write):
     assert json.loads(cli("roots", path, "--json").out)["multipliers"][0]["modulus"] == pytest.approx(abs(exact[0]))
     assert "unstable (converged)" in cli("roots", path, "--plot", "roots.png").out
     assert "with the period 1" in cli("check", path).out
-    assert "1 unstable" in cli("run", path, "--strict").err
+    assert "converged" in cli("run", path, "--strict").err
 
 
 def test_mathieu_tongues():

@@ -142,7 +142,7 @@ def multipliers(s: Periodic, work: Krylov, radius: float, trivial: int, counts: 
     """Gives how many values `work.ritz` holds, or −1 where they did not converge. `s` must be factored.
 
     The largest is right, apart from `trivial` ones at 1; with `counts`, so are all on or outside the unit circle.
-    `radius` is a guess for that largest. A sum of their solutions is left in `s.path`, to judge the mesh by.
+    `radius` is a guess for that largest. Without a gauge, a sum of their solutions is left in `s.path`.
     """
     length = 0
     for reach in s.reach:
@@ -165,7 +165,8 @@ def multipliers(s: Periodic, work: Krylov, radius: float, trivial: int, counts: 
         is_done = _residual(work, k, 0.95 * radius) <= 10 * tolerance
         is_done &= _growth(work, int64(0), k, radius) * math.sqrt(tolerance) > 10
         if k == length or (is_done and not (counts and k + 1 < length and _hides_copy(s, basis, k, work))):
-            _show(s, basis, k, work)
+            if not len(s.gauge):
+                _show(s, basis, k, work)
             return k
         fewest = k + 2 + k // 4  # rounding brings a hidden copy to light in time
     return -1

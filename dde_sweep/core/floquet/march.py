@@ -8,6 +8,8 @@ from ...jit.decorators import inline, int64, jit
 from .periodic import NOW, Periodic
 from .stencils import read
 
+_BYPASSED = -1  # in `spans`
+
 
 @inline
 def _own_equations(s: Periodic, e: int, a: np.ndarray) -> None:
@@ -59,13 +61,30 @@ def _invert(a: np.ndarray, pivots: np.ndarray, pivot_row: np.ndarray) -> None:
             a[i, k], a[i, pivots[k]] = a[i, pivots[k]], a[i, k]
 
 
+@inline
+def _is_repeat(s: Periodic, e: int) -> bool:
+    """Whether an element reads no lag, and has the equations of the one before."""
+    m = len(s.element.quadrature)
+    for term in range(len(s.wiring.terms)):
+        own, is_now = s.coefficients[term], s.wiring.taps[s.wiring.terms[term, 1], 1] == NOW
+        for node in range(e * m, e * m + m):
+            if own[node] != own[node - m] or not (is_now or own[node] == 0):
+                return False
+    return bool(abs(s.mesh[e + 1] - 2 * s.mesh[e] + s.mesh[e - 1]) < min(4e-16, 1e-12 * (s.mesh[e + 1] - s.mesh[e])))
+
+
 @jit
 def factor(s: Periodic) -> None:
     """Make ready to march, once the coefficients and stencils are in place."""
     for e in range(len(s.mesh) - 1):
         a = s.inverses[e]
-        _own_equations(s, e, a)
-        _invert(a, s.pivots, s.scratch[0])
+        if e and _is_repeat(s, e):
+            for i in range(len(a)):
+                for j in range(len(a)):
+                    a[i, j] = s.inverses[e - 1, i, j]
+        else:
+            _own_equations(s, e, a)
+            _invert(a, s.pivots, s.scratch[0])
         for i in range(len(a)):
             low, high = 0, len(a)
             while low < high and a[i, low] == 0:
@@ -73,6 +92,21 @@ def factor(s: Periodic) -> None:
             while low < high and a[i, high - 1] == 0:
                 high -= 1
             s.spans[e, i, 0], s.spans[e, i, 1] = low, high
+
+
+@jit
+def bypass(s: Periodic, e: int) -> None:
+    """Of a factored element that neither reads a lag nor is read by one, keep only the map from end to end."""
+    m, variables, a, row = len(s.element.quadrature), len(s.reach), s.inverses[e], s.scratch[0]
+    for w in range(variables):
+        rate = s.wiring.is_state[w] / (s.mesh[e + 1] - s.mesh[e])
+        for v in range(variables):
+            row[v] = 0.0
+            for j in range(m):
+                row[v] -= rate * s.element.derivative[j, 0] * a[w * m + j, v * m + m - 1]
+        for v in range(variables):
+            a[w * m, v] = row[v]
+    s.spans[e, 0, 0] = _BYPASSED
 
 
 @inline
@@ -101,6 +135,13 @@ def _cross(s: Periodic, e: int, forcing: np.ndarray) -> float:
     """Fill one element of `path`. Gives the size of its last node."""
     m, variables, known, found = len(s.element.quadrature), len(s.reach), s.scratch[0], s.scratch[1]
     now, size = s.path.shape[1] - len(s.weights), 0.0
+    if s.spans[e, 0, 0] == _BYPASSED:
+        for v in range(variables):
+            value = 0.0
+            for w in range(variables):
+                value += s.inverses[e, w * m, v] * s.path[w, now + e * m - 1]
+            s.path[v, now + e * m + m - 1], size = value, size + abs(value)
+        return size
     _known_side(s, e, forcing, known)
     found[: m * variables].fill(0.0)
     for i in range(m * variables):
