@@ -16,6 +16,7 @@ FLAGS = {
     "fhn-figure1": ["--show", "boundary", "--all"],
     "fhn-figure11": ["--all"],
     "fhn-figure5": ["--all"],
+    "fhn-figure12": ["--all"],
     "fhn-figure20": ["--all"],
     "hopfield-amplitude": ["--boundary"],
     "bam-figure8": ["--boundary", "--at", "state=y1"],

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -96,7 +96,7 @@ def draw_orbits(
         axes.set_xlim(x[0], x[-1])
 
 
-def _rows(chosen: np.ndarray, *columns: np.ndarray) -> Iterator[tuple]:  # type: ignore[type-arg]
+def _rows(chosen: np.ndarray, *columns: np.ndarray) -> Iterator[tuple[Any, ...]]:
     return zip(*(column[chosen].tolist() for column in columns), strict=True)
 
 

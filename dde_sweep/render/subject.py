@@ -69,11 +69,11 @@ def orbit_diagram_options(result: Result, options: Options, defaults: Mapping[st
     if options.surface or (options.y and not _is_upright(result, options.y)):
         raise InputError("a diagram of orbits has one axis, --x. For --y give amplitude, period or a state.")
     usual = defaults["y"] if _is_upright(result, defaults.get("y")) and "state" not in options.placed() else AMPLITUDE
-    upright, along = plain_math(options.y or usual), result.config.orbits.along
+    upright, along = plain_math(options.y or usual), str(result.config.orbits.along)
     at = {**options.at, **({} if upright in (AMPLITUDE, PERIOD) else {"state": upright})}
     kept = {key: value for key, value in defaults.items() if key not in ("y", "z", "surface")}
     if along not in map(plain_math, options.placed()) and along not in kept.get("at", {}):
-        kept |= {"x": along} if len(result.axes[str(along)]) > 1 else {}
+        kept |= {"x": along} if len(result.axes[along]) > 1 else {}
     if upright == AMPLITUDE and "state" not in options.placed():
         at["state"] = result.dimensions(AMPLITUDE)[-1].text(0)
     filled = replace(options, y=None, at=at).over(kept, [*result.axes, *["state"] * (upright != PERIOD)])

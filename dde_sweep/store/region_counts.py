@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..config.regions import holds
+from ..config.regions import Values, holds
 from ..status import Status
 from .layout import Box
 from .result import Result
@@ -34,7 +34,7 @@ def count_regions(result: Result) -> list[RegionCount]:
         verdicts = _verdicts(result, box, is_named)
         totals += (verdicts == _STABLE).reshape(len(branches), -1).sum(axis=1)
         sides = {d.name: d.values[side] for d, side in zip(layout.grid, box, strict=True) if not d.is_text}
-        values = {**config.parameters, **dict(zip(sides, np.ix_(*sides.values()), strict=True))}
+        values: Values = {**config.parameters, **dict(zip(sides, np.ix_(*sides.values()), strict=True))}
         for own, condition in zip(counts, config.regions.values(), strict=True):
             inside = holds(condition, values)
             own += [np.bincount(np.ravel(verdict[inside]), minlength=4) for verdict in verdicts]

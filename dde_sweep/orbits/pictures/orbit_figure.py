@@ -44,7 +44,7 @@ def orbit_figure(result: Result, options: Options, tell: Tell) -> Figure | None:
     *_, orbit, state = dimensions = result.dimensions("amplitude")
     cut = dict.fromkeys(result.axes, 0)
     cut |= {key: nearest(find_dimension(dimensions, key), value, tell) for key, value in at.items()}
-    usual = [key for key in map(defaults.get, "xy") if key in state.values]
+    usual = [str(key) for key in map(defaults.get, "xy") if key in state.values]
     given = [plain_math(key) for key in (options.x, options.y) if key]
     if strangers := [key for key in given if key not in state.values]:
         raise InputError(
