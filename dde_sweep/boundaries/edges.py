@@ -9,7 +9,7 @@ from ..stability.points import solve_at
 from .breaks import Break, find_breaks
 from .crossing import Crossing, Kind, Remarks, correct, edge_of, grouped, is_same, points_of, roots_of
 from .lattice import SPLIT, Edge, between
-from .plane import Label, Plane
+from .plane import CHAIN_LEVEL, Label, Plane
 from .steady_equations import SteadyEquations
 from .survey import Survey
 
@@ -168,7 +168,7 @@ class EdgeSearch:
         if not (plane.problem.difference and len(left)):
             return [], left
         limits = np.stack([plane.chain(plane.numbers(brackets.ends[:, side])) for side in (0, 1)], axis=1)
-        level = 1e-13 * plane.unit  # so that a chain on the axis at a grid point has crossed, whatever its rounding
+        level = CHAIN_LEVEL * plane.unit
         left = ~((limits.min(axis=1) < -level) & (limits.max(axis=1) >= -level) | (abs(limits) <= level).all(axis=1))
         ends, rows, rises = brackets.ends[~left], np.arange((~left).sum()), limits[~left, 1] > limits[~left, 0]
         for _ in range(24 if len(rows) else 0):

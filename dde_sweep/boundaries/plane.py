@@ -14,7 +14,9 @@ from .lattice import Lattice
 
 _CIRCLE = np.exp(2j * np.pi * (np.arange(16) + 0.5) / 16)
 
-ENDLESS = 10**9  # the number of unstable roots where a neutral equation's chains are not left of the axis
+# Hopf curves crowd without end towards the edge where a neutral equation's chains cross, so its counts stop here.
+_MOST_COUNTED = 25
+CHAIN_LEVEL = 1e-13  # of the unit of rate: chains so near the axis have reached it, whatever their rounding
 
 
 class Label(IntEnum):
@@ -92,9 +94,19 @@ class Plane(Lattice):
     def count(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Labels, and the frequency of the unstable root that is nearest to the axis."""
         numbers = self.numbers(points)
+        if not self.problem.difference:
+            return self._count(numbers)
+        is_endless = self.chain(numbers) >= -CHAIN_LEVEL * self.unit
+        labels, frequency = self._count(
+            numbers._replace(status=np.where(is_endless, Status.CHAIN, numbers.status).astype(np.uint8))
+        )
+        return self.capped(np.where(is_endless, _MOST_COUNTED, labels)), frequency
+
+    def capped(self, labels: np.ndarray) -> np.ndarray:
+        return np.minimum(labels, _MOST_COUNTED) if self.problem.difference else labels
+
+    def _count(self, numbers: Numbers) -> tuple[np.ndarray, np.ndarray]:
         answers = count_unstable(self.problem, numbers)
-        if self.problem.difference:
-            answers.unstable_roots[self.chain(numbers) >= 0] = ENDLESS
         # Where all rates vanish, the point alone gives no scale on which a root is on the axis.
         for line in (1e-12, 1e-9, 1e-6):
             if not (undecided := (answers.unstable_roots < 0) & (numbers.status == Status.PENDING)).any():

@@ -84,7 +84,7 @@ class Surveyor:
         labels = labels_of(status, self._read("unstable_roots", band) if is_stored else Label.UNKNOWN)
         if (missing := (labels == Label.UNKNOWN) & (status != Status.FAILED)).any():
             labels[missing] = np.maximum(self.plane.count(self._points(band)[missing])[0], Label.UNKNOWN)
-        return labels
+        return self.plane.capped(labels)
 
     def _states(self, band: slice, size: int) -> np.ndarray:
         form = self.plane.problem.linearisation

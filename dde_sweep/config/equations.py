@@ -179,6 +179,10 @@ def _solve(residuals: Mapping[str, Expr], rates: dict[str, Expr], nodes: Mapping
         rows = [_linear_form(residuals[state].replaced(known), nodes[state]) for state in group]
         matrix = [[row.get(state, ZERO) for state in group] for row in rows]
         if (determinant := _determinant(matrix)) == ZERO:
+            if group[0] in residuals[group[0]].labels(Kind.DERIVATIVE) - _present_derivatives(residuals[group[0]]):
+                node.fail(
+                    f"{group[0]}' appears only with a delay, so the equation is of advanced type. Check its times."
+                )
             node.fail(f"this cannot be solved for {group[0]}', which drops out. Give each state its own equation.")
         for k, state in enumerate(group):
             columns = [

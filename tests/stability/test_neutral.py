@@ -130,6 +130,21 @@ def test_the_boundary_of_a_pid_loop_has_edges_where_the_chains_cross():
     np.testing.assert_allclose(s * (1 + 4 * s) + (k_d * s * s + 0.5 * s + k_i) * np.exp(-s), 0, atol=1e-8)
 
 
+def test_the_curves_inside_the_unstable_region_stop_short_of_the_chains():
+    grid = {"a": [-3, -2, -1], "c": [0, 0.5, 1, 1.5]}
+    with dde_sweep.run(
+        equations(x="a*x - 1.5*x(t - 1) + c*x'(t - 1)") | {"grid": grid}, threads=1, quiet=True
+    ) as result:
+        columns = dde_sweep.boundary(result, all=True, quiet=True).columns()
+    np.testing.assert_allclose(columns["c"][columns["kind"] == "chain"], 1, atol=1e-9)
+    assert (columns["kind"] == "chain").sum() >= 2 and (columns["kind"] == "hopf").sum() >= 10
+
+
+def test_an_equation_with_only_a_delayed_derivative_is_advanced():
+    with pytest.raises(InputError, match="advanced type"):
+        cube({"model": {"equations": ["x'(t - 1) = -x"]}})
+
+
 def test_a_derivative_under_a_distributed_kernel_is_refused():
     with pytest.raises(InputError, match="Integrate by parts"):
         cube(equations(x="-x + conv(g, x')") | {"kernels": {"g": {"type": "uniform", "from": 0, "to": 1}}})

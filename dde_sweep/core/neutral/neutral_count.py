@@ -120,7 +120,8 @@ def _winding(block: Record, w: NeutralWork, sigma: float, side: float, root_heig
         ends = here.omega > 0 and _is_outweighed(chain, here.omega)
         if not ends and samples > _SAMPLES_BEFORE_SWEEPING and here.omega > next_sweep:
             next_sweep, table = 2 * here.omega, ACTUAL if tie_by_value(block, w) else WRITTEN
-            ends = sweep_phases(block, w, sigma, 1 / here.omega, table, _BOXES_PER_SAMPLE * min(state.limit, 1e4))
+            most = _BOXES_PER_SAMPLE * min(state.limit, 1e4) + chain.spare_boxes
+            ends = sweep_phases(block, w, sigma, 1 / here.omega, table, most)
             refresh = 0.0 if block.distributed else refresh  # the sweep has moved the kernels' bounds
         if ends:
             turn += _rest_of_turn(w, side, here)

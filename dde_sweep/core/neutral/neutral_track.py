@@ -26,6 +26,7 @@ from .waves import load_delays, tie_by_value
 _PENDING, _VERIFIED, _INVALID, _CHAIN = map(int, (Status.PENDING, Status.VERIFIED, Status.INVALID, Status.CHAIN))
 _ROBUST, _LOST, _TIED = map(int, (Fragility.NONE, Fragility.LOST, Fragility.TIED))
 _WORK_LIMIT = 1e7
+_BOXES_BESIDE_CHAINS = 2e6  # for the one count that can show their limit to be the value
 
 
 def _recounted(function: Callable[..., Any], **callees: Callable[..., Any]) -> Callable[..., Any]:
@@ -65,9 +66,10 @@ def _solve(w: NeutralWork, track: Record) -> Rightmost:
     first, top = max(0, best.block if best.block >= 0 else track.block), -math.inf
     for turn in range(blocks):
         block, known = w.blocks[(first + turn) % blocks], best.line > -math.inf
-        state.deadline = state.work + _WORK_LIMIT
+        chain.spare_boxes = _BOXES_BESIDE_CHAINS if best.block == CHAIN_BLOCK else 0.0
         near = best.value if best.block == block.index else 0j
         number = count_beside_chains(block, w, best.line if known else 0.0, near)
+        chain.spare_boxes, state.deadline = 0.0, state.work + _WORK_LIMIT
         if number != 0 or not known:
             best = _clear_block(block, w, best, number)
             if math.isnan(best.line):

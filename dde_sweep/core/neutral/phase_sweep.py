@@ -123,5 +123,6 @@ def sweep_phases(block: Record, w: NeutralWork, sigma: float, reach: float, tabl
         w.boxes[box, 0, split] -= towards
         w.boxes[box + 1, 0, split] += towards
         box += 1
+    w.chain[0].spare_boxes = max(0.0, w.chain[0].spare_boxes - boxes)
     w.state[0].work += boxes * (1 + w.chain[0].waves * (0.3 + 0.1 * width))
     return box < 0

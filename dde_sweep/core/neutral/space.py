@@ -32,6 +32,7 @@ CHAIN = np.dtype(
         ("high", float),
         ("waves", np.int64),  # how many are loaded, and the degree of their P_t
         ("degree", np.int64),
+        ("spare_boxes", float),  # for the sweeps of one count, beyond their usual share
         ("has_ties", np.bool_),  # WRITTEN and UNTIED differ
         ("excess", float, 2 * _POWERS),  # a polynomial in ω that is positive where p_0 outweighs the rest
         ("shifted", float, 2 * _POWERS),

@@ -169,11 +169,7 @@ def _cascade(stages: Product, rest: list[Product], rules: list[Rule], place: Pla
     rows = list(map(_nonzero, rows))
     for delay in dict.fromkeys(delay for row in rows for _, delay in row):
         rule = delay_rule(delay, place)
-        rules.append(
-            rule._replace(
-                complaint=f"{rule.complaint}, so the equation is of advanced type, and has roots arbitrarily far right"
-            )
-        )
+        rules.append(rule._replace(complaint=f"{rule.complaint}, so the equation is of advanced type"))
     return rows
 
 
