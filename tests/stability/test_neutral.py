@@ -4,7 +4,7 @@ import class_trials
 import numpy as np
 import pytest
 import yaml
-from helpers import ROOT, cube, equations
+from helpers import ROOT, cube, equations, simulated
 
 import dde_sweep
 from dde_sweep import Status
@@ -143,6 +143,11 @@ def test_the_curves_inside_the_unstable_region_stop_short_of_the_chains():
 def test_an_equation_with_only_a_delayed_derivative_is_advanced():
     with pytest.raises(InputError, match="advanced type"):
         cube({"model": {"equations": ["x'(t - 1) = -x"]}})
+
+
+def test_simulate_does_not_take_a_delayed_derivative_for_a_state():
+    with pytest.raises(InputError, match="neutral"):
+        simulated({"model": {"characteristic": "s + 1 + 0.5*s*exp(-s)"}}, time=10)
 
 
 def test_a_derivative_under_a_distributed_kernel_is_refused():

@@ -7,7 +7,7 @@ On the line Re λ = σ, with s = 1/ω and each delay's phase ωτ_t written as m
 where the P_t are polynomials and the m_t whole numbers. Each term is a `WAVE`. G(0, θ) is the difference operator.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,7 +41,10 @@ CHAIN = np.dtype(
 )
 
 
-class NeutralWork(NamedTuple):
+NeutralWork = Any  # an `ExtendedWork`, which compiled code also passes as a `Work`
+
+
+class ExtendedWork(NamedTuple):
     """A `Work` with more scratch space, so that the functions for retarded equations take it too."""
 
     state: np.ndarray
@@ -78,7 +81,7 @@ def extended(work: Work, multiples: np.ndarray) -> NeutralWork:
     rows, width = multiples.shape[1:]
     chain = np.zeros(1, CHAIN)
     chain["has_ties"] = (multiples[WRITTEN] != multiples[UNTIED]).any()
-    return NeutralWork(
+    return ExtendedWork(
         *work,
         chain=chain,
         multiples=multiples.copy(),

@@ -17,8 +17,8 @@ from ...errors import InputError
 from ...status import Search
 from ..equilibrium import stacked
 from ..symbolic.tapes import Numeric, Values
+from .branch_numbers import Member, number_branches
 from .finder import Finder, Sets
-from .joining import Member, number_branches
 
 _PILOTS, _FEWEST_PROBES, _MOST_PROBES, _PROBE_WORK = 8, 64, 1024, 2e9
 _ROUNDS = 6  # in which probes without a proof hear of their neighbours' equilibria
