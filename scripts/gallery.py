@@ -17,6 +17,8 @@ FLAGS = {
     "fhn-figure11": ["--all"],
     "fhn-figure5": ["--all"],
     "fhn-figure12": ["--all"],
+    "fhn-figures18-19": ["--all"],
+    "fhn-figure16": ["--boundary"],
     "fhn-figure20": ["--all"],
     "hopfield-amplitude": ["--boundary"],
     "bam-figure8": ["--boundary", "--at", "state=y1"],

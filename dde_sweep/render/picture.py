@@ -54,6 +54,8 @@ class Picture:
             self.options = replace(self.options, overlay=None) if self.options.overlay == "branch" else self.options
             dimensions = [d for d in dimensions if d.name != "branch" or d.name in self.options.placed()]
         else:
+            if has_orbits(result):  # stable orbits come first, and most places on these axes are empty
+                defaults = {**defaults, "at": {"orbit": 1, "event": 1, **defaults.get("at", {})}}
             self.options = options.over(defaults, [dimension.name for dimension in dimensions])
         self.view = view = choose_view(dimensions, self.options, tell, one_panel, is_diagram)
         if is_diagram and not view.drawn:

@@ -107,3 +107,9 @@ def test_every_kind_has_a_look_of_its_own():
     draw_curves(Figure().add_subplot(), curves, ["a", "b"], None, legend)
     looks = {(h.get_color(), h.get_marker(), h.get_linestyle(), h.get_linewidth()) for h in legend.values()}
     assert len(looks) == len(legend) == len(KINDS)
+
+
+@pytest.mark.slow
+def test_a_map_of_a_dataset_shows_the_first_orbit(bautin):
+    view = Picture(bautin, Options(show="period"), print).view
+    assert view.cut == {"orbit": 0} and [d.name for d in view.drawn] == ["m", "b"]
