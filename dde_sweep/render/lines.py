@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..status import Status
-from .marks import JUMP_COLOUR, JUMP_LABEL, Legend, fill_statuses, mark_points, swatch
+from .marks import FILLS, JUMP_COLOUR, JUMP_LABEL, Legend, fill_statuses, mark_points, swatch
 from .slices import Slice
 from .style import COLOURS, DASHES, NEUTRAL
 
@@ -52,7 +52,7 @@ def shade_unstable(axes: Axes) -> None:
 
 def draw_status_strip(axes: Axes, x: np.ndarray, statuses: np.ndarray, legend: Legend) -> None:
     """A band along the top, with a row for each curve, that says why a curve has a gap."""
-    if np.isin(statuses, [Status.VERIFIED, Status.INEXACT, Status.BRANCH_POINT]).all() or len(x) < 2:
+    if not np.isin(statuses, [*FILLS, Status.INVALID]).any() or len(x) < 2:
         return
     strip = axes.inset_axes((0, 0.96, 1, 0.04), sharex=axes, zorder=1)
     strip.set_axis_off()
