@@ -144,6 +144,8 @@ RENDER: Keys = {
     "cmap": _text("A Matplotlib colour map"),
     "title": _text("The title of the figure"),
     "dpi": _value("Dots per inch"),
+    "labels": _named("What figures call an axis, a state or the time t", {"type": "string"}),
+    "units": _named("The unit of an axis, of a state or of the time t", _VALUE),
 }
 CONFIG: Keys = {
     "title": _text("Shown above figures"),

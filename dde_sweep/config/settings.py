@@ -53,6 +53,8 @@ def read_render(node: Node, scope: Scope) -> dict[str, RenderOption]:
         elif key == "at":
             pairs = [item.text("'at'").partition("=") for item in field.one_or_more()]
             options[key] = {axis(name, field): value for name, _, value in pairs}
+        elif key in ("labels", "units"):
+            options[key] = _read_captions(field, key, {*known, *quantities, "t"})
         elif key == "dpi":
             options[key] = scope.whole(field, "'dpi'", 30, 1200)
         elif keys.RENDER[key].get("type") == "boolean":
@@ -60,3 +62,14 @@ def read_render(node: Node, scope: Scope) -> dict[str, RenderOption]:
         else:
             options[key] = field.text(f"'{key}'")
     return options
+
+
+def _read_captions(node: Node, key: str, names: set[str]) -> dict[str, str]:
+    """Text for each name. That of a state also serves for its nodes and derivatives, unless they have their own."""
+    captions = {}
+    for written, item in node.mapping(f"'{key}'").items():
+        name = plain_math(written)
+        if name.partition("[")[0].rstrip("'") not in names:
+            item.fail(f"'{written}' under '{key}' is no parameter or state, nor t. {suggest(name, sorted(names))}")
+        captions[name] = " ".join(item.text(f"'{written}' under '{key}'").split())
+    return captions

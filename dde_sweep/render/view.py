@@ -45,6 +45,7 @@ class Options:
         """With a config's defaults filled in, except those that the flags contradict or whose axis is gone."""
         free = set(available) - {plain_math(name) for name in self.placed()}
         kept = {key: value for key, value in defaults.items() if key not in ("x", "y", "z", "overlay") or value in free}
+        kept = {key: value for key, value in kept.items() if key not in ("labels", "units")}  # these have no flags
         kept["panels"] = tuple(name for name in defaults.get("panels", ()) if name in free)
         kept["at"] = {name: value for name, value in defaults.get("at", {}).items() if name in free} | dict(self.at)
         drawn = {defaults.get(key) for key in "xyz"}
