@@ -31,7 +31,6 @@ class Exponents(NamedTuple):
     listed: np.ndarray  # how many lie right of `line`
     line: np.ndarray
     error: np.ndarray
-    margin: np.ndarray  # from the line to the nearest
     status: np.ndarray
 
     @property
@@ -51,7 +50,7 @@ def _findings(
 ) -> Findings:
     model, points, count = variation.model, setting.points, len(setting.status)
     logs = np.full((count, room), complex(math.nan, math.nan))
-    out = Findings(logs, np.zeros(count, np.int64), *np.full((2, count), math.nan), setting.status.copy())
+    out = Findings(logs, np.zeros(count, np.int64), np.full(count, math.nan), setting.status.copy())
     order = np.flatnonzero(chosen & (setting.status == Status.PENDING))
     order = order[np.argsort(points.kind[order], kind="stable")]
     # An element's equations are solved as a whole, so many states want a low degree.
@@ -68,7 +67,7 @@ def right_of(
 ) -> Exponents:
     """The rightmost exponent, and all that lie right of a line. Points beyond the `quota` of work stay pending."""
     tolerance, period = variation.config.solver.tolerance, setting.points.period
-    logs, listed, error, margin, status = _findings(variation, setting, chosen, lines, room, tolerance, quota)
+    logs, listed, error, status = _findings(variation, setting, chosen, lines, room, tolerance, quota)
     values, error = logs.real / period[:, None] + 1j * (logs.imag / period[:, None]), error / period
     status[(status == NOT_PERIODIC) | (status == NEGATIVE_DELAY)] = Status.INVALID
     status[status == FORCED] = Status.NO_EQUILIBRIUM
@@ -78,7 +77,7 @@ def right_of(
         status[np.isin(status, HAS_VALUE) & ~(lost < math.inf)], error = Status.FAILED, error + lost
     is_empty = ~np.isin(status, HAS_VALUE)
     values[is_empty], error[is_empty], listed[is_empty] = complex(math.nan, math.nan), math.nan, 0
-    return Exponents(values, listed, lines.copy(), error, margin / period, status)
+    return Exponents(values, listed, lines.copy(), error, status)
 
 
 def _tail_error(variation: Variation, setting: Setting, decay: np.ndarray) -> np.ndarray:

@@ -36,13 +36,10 @@ def _apart(a: np.ndarray, b: np.ndarray, least: float) -> float:
 @jit
 def _report(logs: np.ndarray, circle: float, error: float, status: int, out: Findings, point: int) -> None:
     out.error[point], out.status[point], out.listed[point] = error, status, 0
-    margin = math.inf
     for k in range(out.logs.shape[1]):
         out.logs[point, k] = logs[k] if k < len(logs) else complex(-math.inf, 0.0)
     for value in logs:
         out.listed[point] += value.real > circle
-        margin = min(margin, abs(value.real - circle))
-    out.margin[point] = margin
 
 
 @jit
@@ -108,7 +105,7 @@ def _solve(
         mesh = np.empty(int(size) + 1)
         divide(outline, corners, rates, step, least, mesh)
         for k in range(2):
-            sharpness = max(min(tolerance / 30, 1e-5), 1e-14) * unit
+            sharpness = max(min(tolerance / 100, 1e-4) / 30.0**level, 1e-14) * unit
             counts[k], cost = log_multipliers(
                 model, registers, lags, pieces, period, longest, elements[k], mesh, circle, sharpness, work, logs[k]
             )

@@ -43,7 +43,6 @@ class Findings(NamedTuple):
     logs: np.ndarray  # ln μ, by falling modulus
     listed: np.ndarray  # how many lie outside the circle; there may be no room for all in `logs`
     error: np.ndarray  # of those, and of the first
-    margin: np.ndarray  # the distance from the circle to the nearest
     status: np.ndarray
 
 

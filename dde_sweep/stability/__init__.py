@@ -38,14 +38,16 @@ class Stability(Analysis):
         return StabilityJob(config)
 
     def summary(self) -> "Summary":
-        from .stability_summary import StabilitySummary
+        from .converged_summary import ConvergedSummary
 
-        return StabilitySummary()
+        return ConvergedSummary()
 
     def trace(
         self, result: "Result", axes: "Sequence[Dimension]", cuts: "Sequence[Cut]", inner: bool
     ) -> "tuple[Curves, Remarks]":
-        return (_periodic() if result.config.period else super()).trace(result, axes, cuts, inner)
+        if result.config.period:
+            return _periodic().trace(result, axes, cuts, inner)
+        return super().trace(result, axes, cuts, inner)
 
     def spectra(self, config: "Config", wanted: int, branch: str | None) -> "list[Spectrum]":
         """What `roots` lists."""

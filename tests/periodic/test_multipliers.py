@@ -112,6 +112,17 @@ def test_complex_matrix_and_network():
     assert found.unstable_roots == (roots.real > 0).sum()
 
 
+@pytest.mark.parametrize("nodes", [3, 5, 6])
+def test_copies_of_a_multiplier_are_all_counted(nodes):
+    more = {"outputs": ["unstable_roots"]}
+    config = model(1, {"b": [-3, -1.3, 2.5, 4]}, more, x="-x + b*(1 + cos(2*pi*t))*coupled(x(t - 1))")
+    config["model"]["network"] = {"matrix": (1 - np.eye(nodes)).tolist()}
+    found, modes = cube(config), [nodes - 1] + [-1] * (nodes - 1)
+    for b, count in zip(found.axes["b"], found.unstable_roots, strict=True):
+        exact = sum(lambertw(b * w * math.e, k).real > 1 for w in modes for k in range(-20, 20))
+        assert count == exact or (nodes > 5 and count == -1)  # many copies may leave it unknown, but never wrong
+
+
 def test_constant_solutions():
     branches = {"equilibria": {"extinct": {"guess": {"x": 0}}, "full": {"guess": {"x": 4}}}}
     found = cube(model(1, {"r": [1, 4]}, branches, x="r*heaviside(sin(2*pi*t))*x*(1 - x(t - 1)/5)"))
@@ -166,7 +177,7 @@ def test_roots_and_check(cli, write):
     assert json.loads(cli("roots", path, "--json").out)["multipliers"][0]["modulus"] == pytest.approx(abs(exact[0]))
     assert "unstable (converged)" in cli("roots", path, "--plot", "roots.png").out
     assert "with the period 1" in cli("check", path).out
-    assert "converged" in cli("run", path, "--strict").err
+    assert "Stable at 0% of the points with a value: 0 stable, 1 unstable." in cli("run", path, "--strict").err
 
 
 def test_mathieu_tongues():

@@ -96,6 +96,14 @@ def _largest(ritz: np.ndarray, k: int, trivial: int) -> float:
     return 0.0
 
 
+@inline
+def _outside(ritz: np.ndarray, k: int, radius: float) -> int:
+    count = 0
+    for i in range(k):
+        count += abs(ritz[i]) >= radius
+    return count
+
+
 @jit
 def _residual(work: Krylov, k: int, radius: float) -> float:
     """The largest of the Ritz values outside the circle. The sum of their vectors goes to `projection[1]`."""
@@ -151,12 +159,14 @@ def multipliers(s: Periodic, work: Krylov, radius: float, trivial: int, counts: 
     basis = work.basis[: (most + 3) * length].reshape(most + 3, length)
     _fresh(basis, int64(0), work, basis[0])
     k, fewest, radius = 0, _FEWEST, min(radius, 1.0) if counts else radius
+    outside = -1
     while k < most:
         _extend(s, basis, int64(k), work)
         k += 1
         if not work.hessenberg[k, k - 1] < 1e150:
             return -1
-        if (_growth(work, k - 1, k, radius) * tolerance < 1 or k < fewest) and k < most:
+        is_due = k == _FEWEST and len(s.gauge) > 0 and not counts  # the gauge's guess at the radius is rough
+        if (_growth(work, k - 1, k, radius) * tolerance < 1 or k < fewest) and k < most and not is_due:
             continue
         if not _ritz_values(work, k):
             return -1
@@ -164,9 +174,13 @@ def multipliers(s: Periodic, work: Krylov, radius: float, trivial: int, counts: 
         radius = min(largest, 1.0) if counts else largest
         is_done = _residual(work, k, 0.95 * radius) <= 10 * tolerance
         is_done &= _growth(work, int64(0), k, radius) * math.sqrt(tolerance) > 10
+        if is_done and counts and len(s.gauge) and k < length and _outside(work.ritz, k, 0.95 * radius) != outside:
+            # A copy that is half in the basis escapes both tests, so the number must hold for some steps more.
+            outside, fewest = _outside(work.ritz, k, 0.95 * radius), k + 6 + k // 3
+            continue
         if k == length or (is_done and not (counts and k + 1 < length and _hides_copy(s, basis, k, work))):
             if not len(s.gauge):
                 _show(s, basis, k, work)
             return k
-        fewest = k + 2 + k // 4  # rounding brings a hidden copy to light in time
+        fewest = k + 1 if is_due else k + 2 + k // 4  # rounding brings a hidden copy to light in time
     return -1
