@@ -102,12 +102,12 @@ def trace(result: Result, axes: Sequence[Dimension], cuts: Sequence[Cut], inner:
             {d.name: np.sort(d.values) for d in axes},
             {k: v for k, v in fixed.items() if k != "branch"},
         )
-        for curve in _curves(Surveyor(result, plane, axes, cut), lyapunov, inner, remarks):
-            curves.curves.append([_row(plane, crossing, fixed) for crossing in curve])
+        for curve in slice_curves(Surveyor(result, plane, axes, cut), lyapunov, inner, remarks):
+            curves.curves.append([curve_point(plane, crossing, fixed) for crossing in curve])
     return curves, remarks
 
 
-def _curves(surveyor: Surveyor, lyapunov: Lyapunov, inner: bool, remarks: Remarks) -> Iterator[list[Crossing]]:
+def slice_curves(surveyor: Surveyor, lyapunov: Lyapunov, inner: bool, remarks: Remarks) -> Iterator[list[Crossing]]:
     plane, solver = surveyor.plane, surveyor.plane.problem.linearisation.solver
     if len(sample := surveyor.sample()):
         plane.calibrate(sample)
@@ -132,7 +132,7 @@ def _curves(surveyor: Surveyor, lyapunov: Lyapunov, inner: bool, remarks: Remark
     )
 
 
-def _row(plane: Plane, crossing: Crossing, fixed: Mapping[str, float | str]) -> CurvePoint:
+def curve_point(plane: Plane, crossing: Crossing, fixed: Mapping[str, float | str]) -> CurvePoint:
     second = crossing.second
     modes = dict.fromkeys(plane.modes[c.block] for c in (crossing, second or crossing) if c.kind != Kind.CHAIN)
     return CurvePoint(

@@ -112,6 +112,7 @@ class Corrector(Discretised):
             if not len(at.switches) or (mesh := aligned(orbit.mesh, corners(orbit, at.switches, at.delays))) is None:
                 break
             guess = orbit.on(mesh)
+        assert at
         solved = self._appraised(orbit, hint, at, left)
         return solved._replace(tangents=self._tangents(orbit, hint, at, normals)) if tangents else solved
 

@@ -16,7 +16,7 @@ _REMEDIES = REMEDIES | {
     Status.INEXACT: "an orbit is less exact than asked (read `error`), its count is unknown, as at a bifurcation or "
     "near a homoclinic orbit, or a branch was given up nearby",
 }
-_TROUBLES = {
+TROUBLES = {
     Event.LOST: "Newton's method lost a branch, as at a jump of the equations or in a continuum of orbits; "
     "its orbits beyond are missing",
     Event.TOO_FINE: "a branch outgrew the finest mesh; its orbits beyond are missing. Raise solver.tolerance",
@@ -48,7 +48,7 @@ class OrbitSummary(Summary):
         self.counts.update(all=int(orbits.sum()), stable=int(stable.sum()), points=int((orbits > 0).sum()))
         self.counts.update(unknown=int((arrays["unstable_multipliers"] == UNKNOWN).sum()))
         self.events.update(kinds[kinds > 0].tolist())
-        for kind in set(kinds.ravel().tolist()) & _TROUBLES.keys():
+        for kind in set(kinds.ravel().tolist()) & TROUBLES.keys():
             own = progress.tile, float(arrays["event_place"][kinds == kind][0])
             self.examples[kind] = min(self.examples.get(kind, own), own)
 
@@ -79,5 +79,5 @@ class OrbitSummary(Summary):
                 f"{d.name} = {f'{place:.6g}' if d.name == along else d.text(side.start)}" for d, side in sides
             )
             more = f" and {self.events[kind] - 1:,} more" * (self.events[kind] > 1)
-            lines += textwrap.wrap(f"Near {at}{more}: {_TROUBLES[Event(kind)]}.", 110, subsequent_indent="  ")
+            lines += textwrap.wrap(f"Near {at}{more}: {TROUBLES[Event(kind)]}.", 110, subsequent_indent="  ")
         return lines

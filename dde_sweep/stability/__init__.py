@@ -38,9 +38,9 @@ class Stability(Analysis):
         return StabilityJob(config)
 
     def summary(self) -> "Summary":
-        from .converged_summary import ConvergedSummary
+        from .stability_summary import StabilitySummary
 
-        return ConvergedSummary()
+        return StabilitySummary()
 
     def trace(
         self, result: "Result", axes: "Sequence[Dimension]", cuts: "Sequence[Cut]", inner: bool

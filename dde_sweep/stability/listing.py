@@ -62,7 +62,7 @@ def as_table(spectrum: Spectrum) -> str:
         lines.append("")
     if not spectrum.complete:
         lines.append("Incomplete: a count shows roots that could not be located, so the list has gaps.")
-    elif spectrum.status != Status.BRANCH_POINT:
+    elif spectrum.status != Status.BRANCH_POINT and spectrum.roots:
         total = sum(root.multiplicity for root in spectrum.roots)
         lines.append(f"Complete: a count confirms these {total} as all the roots right of Re λ = {spectrum.line:.6g}.")
     return "\n".join(lines + [spectrum.remark] * bool(spectrum.remark))

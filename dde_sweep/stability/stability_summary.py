@@ -18,6 +18,8 @@ _NOT_FOUND_REMEDY = (
 )
 _ABSENT = "the branch does not reach here, or leaves the set; nothing to do"
 
+_WITH_VALUE = [Status.VERIFIED, Status.INEXACT, Status.BRANCH_POINT, Status.CHAIN, Status.CONVERGED]
+
 
 class StabilitySummary(Summary):
     def __init__(self) -> None:
@@ -43,7 +45,7 @@ class StabilitySummary(Summary):
         sign = stability(value, error)
         self.stable += int(np.count_nonzero(sign < 0))
         self.unstable += int(np.count_nonzero(sign > 0))
-        self.with_value = int(self.statuses[[Status.VERIFIED, Status.INEXACT, Status.BRANCH_POINT, Status.CHAIN]].sum())
+        self.with_value = int(self.statuses[_WITH_VALUE].sum())
         self.at_zero += int(np.count_nonzero(frequency[sign == 0] <= error[sign == 0]))
         self.lowest = float(np.fmin.reduce(value, initial=self.lowest))
         self.highest = float(np.fmax.reduce(value, initial=self.highest))

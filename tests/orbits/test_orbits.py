@@ -146,6 +146,13 @@ def test_double_multipliers_are_counted_twice():
     assert_meets(found, Event.TORUS, 1.47615100, 1.52850655, 1.71810524)
 
 
+def test_no_copy_hides_just_outside_the_circle():
+    found = orbits(ring(3, -1.5, 3, beta=0.2), tau=[1.528, 1.5286, 1.529, 1.53, 1.535, 1.54, 1.55, 1.6])
+    is_synchronous = np.ptp(found.amplitude, axis=-1) < 1e-6
+    assert found.unstable_multipliers[is_synchronous & (found.period > 8)].tolist() == [0] + 7 * [4]
+    assert Event.NOT_LOCATED not in found.event_kind
+
+
 def test_pitchfork_gives_both_mirror_images():
     found = orbits(ring(3, -0.5, 2, beta=0.8), tau=[4])
     assert_meets(found, Event.CYCLE_BRANCH, 3.37922740)

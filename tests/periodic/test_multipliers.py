@@ -120,7 +120,7 @@ def test_copies_of_a_multiplier_are_all_counted(nodes):
     found, modes = cube(config), [nodes - 1] + [-1] * (nodes - 1)
     for b, count in zip(found.axes["b"], found.unstable_roots, strict=True):
         exact = sum(lambertw(b * w * math.e, k).real > 1 for w in modes for k in range(-20, 20))
-        assert count == exact or (nodes > 5 and count == -1)  # many copies may leave it unknown, but never wrong
+        assert count == exact
 
 
 def test_constant_solutions():

@@ -111,6 +111,8 @@ class Krylov(NamedTuple):
     projection: np.ndarray  # (2, any)
     ritz: np.ndarray
     polynomials: np.ndarray  # (SAMPLES + 1, any), complex
+    spare: np.ndarray  # the Hessenberg matrix of a search for copies
+    found: np.ndarray  # (2, any): the multipliers that it has projected out, and its Ritz values
 
 
 def krylov(vectors: int, length: int) -> Krylov:
@@ -122,4 +124,6 @@ def krylov(vectors: int, length: int) -> Krylov:
         np.zeros((2, side + 2)),
         np.zeros(side, complex),
         np.zeros((SAMPLES + 1, side), complex),
+        np.zeros((side, side)),
+        np.zeros((2, side + 2), complex),
     )

@@ -15,7 +15,7 @@ from ...store.result import Result
 from ..findings import Findings, Noted, is_same
 from ..floquet_spectrum import UNKNOWN
 from ..line import Model
-from ..orbit_summary import _TROUBLES
+from ..orbit_summary import TROUBLES
 
 _FIELDS = ("kind", "place", "period", "amplitude", "family", "position", "unstable", "angle", "error")
 _CROWDED = 1e-3  # of the axis: folds and doublings as near as this to a homoclinic end belong to it
@@ -41,7 +41,7 @@ class LineEvents(NamedTuple):
                 continue
             if kind.is_trouble:
                 is_missing = kind.is_failure and kind != Event.WINDS and (inner or event.fewest <= 0)
-                reason = _TROUBLES.get(kind, kind.label)
+                reason = TROUBLES.get(kind, kind.label)
                 (remarks.unresolved if is_missing else remarks.others).append(near + reason[0].lower() + reason[1:])
             elif kind.is_bifurcation and kind != Event.HOPF and not any(self.is_copy(event, own) for own in kept):
                 if inner or event.fewest == 0 or (kind == Event.HOMOCLINIC and self._ends_stable_orbit(event)):

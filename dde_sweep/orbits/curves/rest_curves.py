@@ -9,7 +9,7 @@ from ...boundaries.crossing import Remarks
 from ...boundaries.lyapunov import Lyapunov
 from ...boundaries.plane import Plane
 from ...boundaries.survey import Surveyor
-from ...boundaries.trace import _curves, _row
+from ...boundaries.trace import curve_point, slice_curves
 from ...status import Status
 from ...store.curves import CurvePoint
 from ...store.layout import Dimension
@@ -53,7 +53,7 @@ class RestCurves:
         curves = []
         for problem, lyapunov in self._branches:
             plane = Plane(problem, {d.name: _refined(d, _CELLS[len(axes)]) for d in axes}, dict(fixed))
-            for curve in _curves(_Computing(self._result, plane, axes, {}), lyapunov, inner, remarks):
-                points = [_row(plane, crossing, fixed) for crossing in curve]
+            for curve in slice_curves(_Computing(self._result, plane, axes, {}), lyapunov, inner, remarks):
+                points = [curve_point(plane, crossing, fixed) for crossing in curve]
                 curves.append([p._replace(period=2 * math.pi / (p.root_frequency or math.nan)) for p in points])
         return curves
