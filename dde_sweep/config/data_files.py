@@ -6,17 +6,18 @@ from pathlib import Path
 from . import keys, limits
 from .formats import Matrix, aligned, read_density, read_matrix, read_weights
 from .formats.arrays.array_file import split_name
-from .formats.matlab_matrix import is_matlab, matlab_matrix, matlab_rows
-from .formats.network_values import Hears, read_link_values, read_node_values
+from .formats.matlab_matrix import is_matlab, is_sparse, matlab_matrix, matlab_rows, matlab_sparse
+from .formats.network_values import Links, read_link_values, read_node_values
 from .formats.numerals import is_number
 from .nodes import Node, keyword
+from .sparse_matrix import MOST_TEXT_ROWS, SparseMatrix
 
 _VALUES = ("per_link", "per_node")
-_LINKS: dict[str, Hears] = {
-    "ring": lambda i, j, n: (i - j) % n in (1, n - 1),
-    "directed_ring": lambda i, j, n: (i - j) % n == 1,
-    "chain": lambda i, j, n: abs(i - j) == 1,
-    "complete": lambda i, j, n: i != j,
+_LINKS: dict[str, Links] = {
+    "ring": lambda n: ((i, j) for i in range(n) for j in sorted({(i - 1) % n, (i + 1) % n})),
+    "directed_ring": lambda n: ((i, (i - 1) % n) for i in range(n) if n > 1),
+    "chain": lambda n: ((i, j) for i in range(n) for j in (i - 1, i + 1) if 0 <= j < n),
+    "complete": lambda n: ((i, j) for i in range(n) for j in range(n) if i != j),
 }
 
 
@@ -26,12 +27,16 @@ class Tally:
     MOST = limits.TOTAL_NODES // 2  # reading an entry costs two symbols
 
     def __init__(self) -> None:
-        self.entries = 0
+        self.entries = self.numbers = 0  # as text, and in arrays
 
     def counted(self, rows: Node, named_by: Node) -> Node:
-        self.entries += sum(len(row.one_or_more()) for row in rows.one_or_more())
-        if self.entries > self.MOST:
-            named_by.fail(f"together, the config's data pass the limit of {self.MOST:,} values. Use fewer or smaller.")
+        if isinstance(rows.value, SparseMatrix):
+            self.numbers += max(len(rows.value.values), rows.value.size)
+        else:
+            self.entries += sum(len(row.one_or_more()) for row in rows.one_or_more())
+        for count, most in ((self.entries, self.MOST), (self.numbers, limits.DATA_VALUES)):
+            if count > most:
+                named_by.fail(f"together, the config's data pass the limit of {most:,} values. Use fewer or smaller.")
         return rows
 
 
@@ -49,14 +54,29 @@ def path_of(node: Node, folder: Path | None) -> Path:
     return folder / (name if is_file(folder, split_name(name)[0]) else name.replace("\\", "/"))
 
 
+def _in_place(node: Node, tally: Tally) -> Node | None:
+    """A matrix that the config itself holds, unless that is in plain lists, which stay as they are."""
+    if isinstance(node.value, SparseMatrix):
+        return tally.counted(node, node)
+    if is_sparse(node):
+        return tally.counted(matlab_sparse(node), node)
+    if is_matlab(node):
+        return tally.counted(matlab_matrix(node), node)
+    if isinstance(node.value, list) and len(node.value) > MOST_TEXT_ROWS:
+        cells = [[c.value if isinstance(c.value, str) else "" for c in row.one_or_more()] for row in node.value]
+        if numbers := SparseMatrix.of_cells(cells):
+            return tally.counted(Node(numbers, node.place), node)
+    return None
+
+
 def inline_linear(node: Node, folder: Path | None, names: Collection[str], tally: Tally) -> Node:
     """`names` are those that an entry may use."""
     items = node.items("'linear'")
     terms = [item.fields("a linear term", keys.TERM, ["matrix"]) for item in items]
     in_files, matrices = [], []
     for term in terms:
-        if is_matlab(written := term["matrix"]):
-            term["matrix"] = tally.counted(matlab_matrix(written), written)
+        if matrix_node := _in_place(written := term["matrix"], tally):
+            term["matrix"] = matrix_node
         elif isinstance(written.value, str):
             in_files.append(term)
             matrices.append(read_matrix(path_of(written, folder), written.place, names))
@@ -83,8 +103,10 @@ def locate_network(node: Node, folder: Path | None, tally: Tally) -> Node:
     """Join a network's paths to their folder. Its files are read later, together, when it is known which ones count."""
 
     def located(value: Node, is_matrix: bool = True) -> Node:
+        if is_matrix and (matrix := _in_place(value, tally)):
+            return matrix
         if is_matlab(value):
-            return tally.counted(matlab_matrix(value) if is_matrix else _vector(value), value)
+            return tally.counted(_vector(value), value)
         return Node(str(path_of(value, folder)), value.place) if isinstance(value.value, str) else value
 
     fields = node.fields("'network'", keys.NETWORK)
@@ -129,7 +151,7 @@ def inline_network(node: Node, tally: Tally) -> Node:
         fields["matrix"] = tally.counted(weights.node(), fields["matrix"])
     for name, value in per_link.items():
         if isinstance(value.value, str):
-            rows = read_link_values(Path(value.value), value.place, name, weights.labels, _hears(fields))
+            rows = read_link_values(Path(value.value), value.place, name, weights.labels, _links(fields))
             per_link[name] = tally.counted(rows, value)
     for name, value in per_node.items():
         if isinstance(value.value, str):
@@ -142,10 +164,11 @@ def inline_network(node: Node, tally: Tally) -> Node:
     return Node(fields, node.place)
 
 
-def _hears(fields: dict[str, Node]) -> Hears:
+def _links(fields: dict[str, Node]) -> Links:
     if "matrix" not in fields:
         return _LINKS[fields["type"].choice("network type", _LINKS) if "type" in fields else "complete"]
+    if isinstance(numbers := fields["matrix"].value, SparseMatrix):
+        return lambda n: zip(numbers.rows.tolist(), numbers.columns.tolist(), strict=True)
     rows = [row.items("a row of a matrix") for row in fields["matrix"].items("a matrix")]
     cells = {(i, j): cell.text("a weight") for i, row in enumerate(rows) for j, cell in enumerate(row)}
-    links = {link for link, text in cells.items() if not is_number(text) or text.strip("+-0.")[:1] not in "eE"}
-    return lambda i, j, n: (i, j) in links
+    return lambda n: (link for link, c in cells.items() if not is_number(c) or c.strip("+-0.")[:1] not in "eE")

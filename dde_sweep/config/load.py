@@ -7,12 +7,14 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, InputWarning, Place, suggest
 from . import limits
 from .branch_sections import read_branches
+from .config_text import split_text
 from .expressions.expansion import Role
 from .expressions.parser import parse_expression
 from .expressions.scope import Scope, checked_name
@@ -28,6 +30,7 @@ from .regions import read_regions
 from .resolve import resolve
 from .settings import read_outputs, read_render, read_solver
 from .simulation import read_simulation
+from .sparse_matrix import MOST_TEXT_ROWS, SparseMatrix
 from .text import read_text
 
 Overrides = Mapping[str, float | str]
@@ -45,23 +48,49 @@ def load_config(source: str | os.PathLike[str] | Mapping[str, object], overrides
 
 def parse_config(text: str, source: str, overrides: Overrides | None = None) -> Config:
     """Check the config stored in a result. It is as untrusted as any other, and may not name files."""
-    if len(text) > 2 * limits.FILE_BYTES:
+    outline, arrays = split_text(text)
+    if len(outline) > 2 * limits.FILE_BYTES:
         raise InputError("the stored config is larger than any that dde-sweep writes.", Place(source))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # they were given when it ran
-        return _build(parse_yaml(text, source), None, overrides or {})
+        return _build(parse_yaml(outline, source, arrays), None, overrides or {})
 
 
 def _from_python(value: object, where: str, depth: int) -> Node:
     place = Place(where)
     if depth > limits.YAML_DEPTH:
         raise InputError(f"nested deeper than the limit of {limits.YAML_DEPTH} levels.", place)
+    if matrix := _large_matrix(value, place):
+        return Node(matrix, place)
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     if isinstance(value, Mapping):
         return Node({str(key): _from_python(item, f"{where}.{key}", depth + 1) for key, item in value.items()}, place)
     if isinstance(value, list | tuple | range):
         return Node([_from_python(item, where, depth + 1) for item in value], place)
     return Node(None if value is None else str(value), place)
+
+
+def _large_matrix(value: Any, place: Place) -> SparseMatrix | None:
+    """Of a NumPy array; or of a SciPy sparse one, whatever its size."""
+    is_sparse = hasattr(value, "tocoo")
+    if not (is_sparse or isinstance(value, np.ndarray)):
+        return None
+    if value.shape != value.shape[:1] * 2 or not value.shape or value.dtype.kind not in "iufc" + "b" * is_sparse:
+        if is_sparse:
+            raise InputError("a sparse matrix must be square, and hold numbers.", place)
+        return None
+    if not is_sparse and (len(value) <= MOST_TEXT_ROWS or np.ma.is_masked(value)):
+        return None
+    if not 0 < value.shape[0] <= limits.NODES:
+        raise InputError(f"a matrix must have from 1 to {limits.NODES:,} rows.", place)
+    if is_sparse:
+        entries = value.tocoo()
+        matrix = SparseMatrix.of(value.shape[0], entries.row, entries.col, entries.data)
+    else:
+        matrix = SparseMatrix.of_array(np.asarray(value))
+    if not np.isfinite(matrix.values).all():
+        raise InputError("an entry of this matrix is NaN or infinite. Write 0 where there is nothing.", place)
+    return matrix
 
 
 def _build(root: Node, folder: Path | None, overrides: Overrides, sizes: Mapping[str, float] | None = None) -> Config:
@@ -127,7 +156,8 @@ def sized(config: Config, indices: Mapping[str, int]) -> Config:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # the whole config has given them
         sizes = {axis.name: float(axis.values[0]) for axis in axes}
-        part = _build(parse_yaml(config.text, f"{config.source} (as stored)"), None, {}, sizes)
+        outline, arrays = split_text(config.text)
+        part = _build(parse_yaml(outline, f"{config.source} (as stored)", arrays), None, {}, sizes)
     return replace(part, source=config.source, text=config.text, axes=axes, sizing=())
 
 

@@ -1,15 +1,19 @@
 """Read a model in any of its forms."""
 
+from collections.abc import Sequence
+
 from ..errors import Place, suggest
 from . import limits
 from .equations import declare_states, read_equations
-from .expressions.compose import multiply, subtract
+from .expressions.compose import ONE, multiply, subtract
+from .expressions.numeric import NumericRows
 from .expressions.parser import split_equation
 from .expressions.scope import Scope
 from .expressions.tree import Expr, Kind
 from .network import declare_local_values, read_network, square
 from .nodes import Node
 from .objects import Characteristic, Equations, Linear, LinearTerm
+from .sparse_matrix import SparseMatrix
 from .text import plain_math
 
 _FORMS = ("equations", "linear", "characteristic")
@@ -51,20 +55,27 @@ def read_period(node: Node, scope: Scope) -> tuple[Expr, Place] | None:
     return scope.read(period, "'period'"), period.place
 
 
+def _matrix(node: Node, gain: Expr, scope: Scope) -> Sequence[Sequence[Expr]]:
+    if isinstance(node.value, SparseMatrix):
+        if node.value.size > limits.STATES:
+            node.fail(f"a matrix must have from 1 to {limits.STATES:,} rows.")
+        return NumericRows(node.value, gain)
+    rows = square(node, limits.STATES)
+    matrix = tuple(tuple(scope.read(c, "a matrix entry", [Kind.TIME], complex_=True) for c in row) for row in rows)
+    return matrix if gain is ONE else tuple(tuple(multiply(gain, entry) for entry in row) for row in matrix)
+
+
 def _linear(node: Node, scope: Scope) -> Linear:
     terms, time = list[LinearTerm](), [Kind.TIME]
     for item in node.items("'linear'"):
         fields = item.mapping("a linear term")
-        rows = square(fields["matrix"], limits.STATES)
-        if terms and len(rows) != len(terms[0].matrix):
-            item.fail(f"this matrix has {len(rows)} rows, but the first has {len(terms[0].matrix)}. Make them agree.")
+        gain = scope.read(fields["gain"], "'gain'", time, complex_=True) if "gain" in fields else ONE
+        matrix = _matrix(fields["matrix"], gain, scope)
+        if terms and len(matrix) != len(terms[0].matrix):
+            item.fail(f"this matrix has {len(matrix)} rows, but the first has {len(terms[0].matrix)}. Make them agree.")
         kernel = plain_math(fields["kernel"].text("'kernel'")) if "kernel" in fields else None
         if kernel is not None and kernel not in scope.kernels:
             item.fail(f"the kernel '{kernel}' is not defined. Add it under 'kernels'. {suggest(kernel, scope.kernels)}")
-        matrix = tuple(tuple(scope.read(cell, "a matrix entry", time, complex_=True) for cell in row) for row in rows)
-        if "gain" in fields:
-            gain = scope.read(fields["gain"], "'gain'", time, complex_=True)
-            matrix = tuple(tuple(multiply(gain, entry) for entry in row) for row in matrix)
         delay = scope.read(fields["delay"], "'delay'", time) if "delay" in fields else None
         derivative = "derivative" in fields and fields["derivative"].truth("'derivative'")
         terms.append(LinearTerm(matrix, delay, kernel, derivative))

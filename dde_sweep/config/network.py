@@ -1,15 +1,17 @@
 """Read a network: its weights, and the values that differ by node or by link."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from . import keys, limits
 from .expressions.expansion import Role
+from .expressions.numeric import NumericValues
 from .expressions.scope import Scope, checked_name
 from .expressions.tree import Expr
 from .nodes import Node
 from .objects import Network
+from .sparse_matrix import SparseMatrix
 
 _LOCAL = {"per_node": Role.NODE_VALUE, "per_link": Role.LINK_VALUE}
 
@@ -48,18 +50,29 @@ def _weights(fields: Mapping[str, Node], node: Node, scope: Scope) -> Network:
     from scipy import sparse
 
     if fields.keys() == {"matrix"}:
-        rows = square(fields["matrix"], limits.NODES)
-        weights = np.array([[scope.constant(cell, "a weight") for cell in row] for row in rows])
-        return Network(sparse.csr_array(weights), bool((np.roll(weights, 1, (0, 1)) == weights).all()))
+        if (matrix := _real_numbers(fields["matrix"], "a weight")) is None:
+            rows = square(fields["matrix"], limits.NODES)
+            matrix = SparseMatrix.of_array(np.array([[scope.constant(c, "a weight") for c in row] for row in rows]))
+        weights = sparse.csr_array((matrix.values, (matrix.rows, matrix.columns)), shape=(matrix.size,) * 2)
+        return Network(weights, matrix.is_circulant)
     if fields.keys() != {"type", "nodes"}:
         node.fail("a network needs either 'type' and 'nodes', or 'file', or 'matrix'.")
     kind = fields["type"].choice("network type", keys.NETWORK_TYPES)
     n = scope.size(fields["nodes"], "'nodes'", 1, limits.NODES)
     if kind == "complete":
-        return Network(sparse.csr_array(1 - np.eye(n)), True)
+        others = np.arange(n - 1, dtype=np.int32)
+        senders = (others + (others >= np.arange(n)[:, None])).ravel()
+        starts = np.arange(n + 1, dtype=np.int32) * (n - 1)
+        return Network(sparse.csr_array((np.ones(len(senders)), senders, starts), shape=(n, n)), True)
     heard = np.arange(1 if kind == "chain" else 0, n)  # node i hears node i − 1
     one_way = sparse.csr_array((np.ones(len(heard)), (heard, (heard - 1) % n)), shape=(n, n))
     return Network(one_way if kind == "directed_ring" else sparse.csr_array(one_way + one_way.T), kind != "chain")
+
+
+def _real_numbers(node: Node, what: str) -> SparseMatrix | None:
+    if isinstance(node.value, SparseMatrix) and node.value.is_complex:
+        node.fail(f"{what} must be real. Complex matrices belong in a 'linear' model.")
+    return node.value if isinstance(node.value, SparseMatrix) else None
 
 
 def _per_node(name: str, node: Node, network: Network, scope: Scope) -> tuple[Expr, ...]:
@@ -69,9 +82,14 @@ def _per_node(name: str, node: Node, network: Network, scope: Scope) -> tuple[Ex
     return tuple(scope.read(item, f"a value of '{name}'") for item in items)
 
 
-def _per_link(name: str, node: Node, network: Network, scope: Scope) -> tuple[Expr, ...]:
+def _per_link(name: str, node: Node, network: Network, scope: Scope) -> Sequence[Expr]:
     """Entries where there is no link are not read."""
-    rows = square(node, limits.NODES)
-    if len(rows) != network.nodes:
-        node.fail(f"'{name}' has {len(rows)} rows, but the network has {network.nodes} nodes. Make them agree.")
+    numbers = _real_numbers(node, f"a value of '{name}'")
+    rows = [] if numbers else square(node, limits.NODES)
+    if (size := numbers.size if numbers else len(rows)) != network.nodes:
+        node.fail(f"'{name}' has {size} rows, but the network has {network.nodes} nodes. Make them agree.")
+    if numbers:
+        return NumericValues(
+            numbers.at(np.arange(size).repeat(np.diff(network.weights.indptr)), network.weights.indices)
+        )
     return tuple(scope.read(rows[i][j], f"a value of '{name}'") for i, j in network.links)

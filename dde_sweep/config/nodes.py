@@ -13,6 +13,8 @@ import yaml
 
 from ..errors import InputError, Place, suggest
 from . import limits
+from .config_text import Arrays, whole_text
+from .sparse_matrix import SparseMatrix
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -21,7 +23,7 @@ _NUMERAL = re.compile(r"[-+./\deEj]+")
 
 @dataclass(frozen=True)
 class Node:
-    value: "str | list[Node] | dict[str, Node] | None"
+    value: "str | list[Node] | dict[str, Node] | SparseMatrix | None"
     place: Place
 
     def fail(self, message: str) -> NoReturn:
@@ -78,6 +80,8 @@ class Node:
         return self.choice(f"value of {what}", ("true", "false", "yes", "no", "on", "off")) in ("true", "yes", "on")
 
     def plain(self) -> Any:
+        if isinstance(self.value, SparseMatrix):
+            return self.value.name
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}
         return [node.plain() for node in self.value] if isinstance(self.value, list) else self.value
@@ -85,6 +89,8 @@ class Node:
     def _kind(self) -> str:
         if isinstance(self.value, str):
             return f"'{self.value[:40]}'"
+        if isinstance(self.value, SparseMatrix):
+            return f"a {self.value.size} × {self.value.size} matrix"
         return "empty" if self.value is None else "a list" if isinstance(self.value, list) else "a mapping"
 
 
@@ -92,9 +98,10 @@ def keyword(text: str) -> str:
     return unicodedata.normalize("NFKC", text).strip().lower().replace("-", "_").replace(" ", "_")
 
 
-def parse_yaml(text: str, source: str) -> Node:
+def parse_yaml(text: str, source: str, arrays: Arrays | None = None) -> Node:
+    """The name of one of the `arrays` stands for it."""
     try:
-        return _Composer(yaml.parse(text, _Loader), source).document()
+        return _Composer(yaml.parse(str(text), _Loader), source, arrays or {}).document()
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text, source) from None
     except (yaml.YAMLError, UnicodeError):
@@ -127,8 +134,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputE
 
 
 class _Composer:
-    def __init__(self, events: Iterator[yaml.Event], source: str) -> None:
-        self.events, self.source = events, source
+    def __init__(self, events: Iterator[yaml.Event], source: str, arrays: Arrays) -> None:
+        self.events, self.source, self.arrays = events, source, arrays
         self.anchors: dict[str, tuple[Node, int, int]] = {}
         self.count = self.deepest = 0
 
@@ -154,7 +161,7 @@ class _Composer:
         self.spend(1, depth, place)
         if isinstance(event, yaml.ScalarEvent):
             self.count += len(event.value) // 64  # so that aliases cannot multiply a long text either
-            node = Node(event.value if event.value or event.style else None, place)
+            node = Node(self.arrays.get(event.value, event.value) if event.value or event.style else None, place)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Node(
                 _rejoined(list(self.children(depth))) if event.flow_style else list(self.children(depth)), place
@@ -231,21 +238,30 @@ _TextDumper.add_representer(type(None), lambda dumper, _: dumper.represent_scala
 def dump_yaml(node: Node) -> str:
     """Where data files have brought in more values than YAML may have, matrices are written as in MATLAB."""
     data = _compact(node) if _count(node) > limits.YAML_NODES else node.plain()
-    return str(yaml.dump(data, Dumper=_TextDumper, sort_keys=False, allow_unicode=True, default_flow_style=None))
+    outline = str(yaml.dump(data, Dumper=_TextDumper, sort_keys=False, allow_unicode=True, default_flow_style=None))
+    return whole_text(outline, {matrix.name: matrix for matrix in _arrays(node)})
+
+
+def _arrays(node: Node) -> Iterator[SparseMatrix]:
+    if isinstance(node.value, SparseMatrix):
+        yield node.value
+    elif isinstance(node.value, dict | list):
+        for item in node.value.values() if isinstance(node.value, dict) else node.value:
+            yield from () if isinstance(item.value, str) else _arrays(item)
 
 
 def _count(node: Node) -> int:
     """As `_Composer` will count it."""
     if isinstance(node.value, dict):
         return 1 + sum(1 + len(key) // 64 + _count(item) for key, item in node.value.items())
-    return 1 + (sum(map(_count, node.value)) if isinstance(node.value, list) else len(node.value or "") // 64)
+    return 1 + (sum(map(_count, node.value)) if isinstance(node.value, list) else len(node.plain() or "") // 64)
 
 
 def _compact(node: Node) -> Any:
     if isinstance(node.value, dict):
         return {key: _compact(item) for key, item in node.value.items()}
     if not isinstance(node.value, list):
-        return node.value
+        return node.plain()
     rows = [_compact(item) for item in node.value]
     if len(rows) > 1 and all(isinstance(row, list) and all(_NUMERAL.fullmatch(str(c)) for c in row) for row in rows):
         return f"[{'; '.join(map(','.join, rows))}]"

@@ -1,13 +1,14 @@
 """A checked config. Expressions have their names looked up and their shorthands written out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import Place
+from .expressions.numeric import NumericRows
 from .expressions.tree import Expr, Kind
 
 if TYPE_CHECKING:  # only a network needs SciPy
@@ -37,7 +38,7 @@ class Network:
     weights: "csr_array"
     circulant: bool
     per_node: Mapping[str, tuple[Expr, ...]] = field(default_factory=dict)
-    per_link: Mapping[str, tuple[Expr, ...]] = field(default_factory=dict)  # in the order of `links`
+    per_link: Mapping[str, Sequence[Expr]] = field(default_factory=dict)  # in the order of `links`
 
     @property
     def nodes(self) -> int:
@@ -65,10 +66,18 @@ class Equations:
 
 @dataclass(frozen=True)
 class LinearTerm:
-    matrix: tuple[tuple[Expr, ...], ...]
+    matrix: Sequence[Sequence[Expr]]
     delay: Expr | None
     kernel: str | None
     derivative: bool = False
+
+    def entries(self) -> Iterator[tuple[int, int, Expr]]:
+        """Those that are not zero as written, with their rows and columns."""
+        if isinstance(self.matrix, NumericRows):
+            every = self.matrix.entries()
+        else:
+            every = ((i, j, entry) for i, row in enumerate(self.matrix) for j, entry in enumerate(row))
+        return ((i, j, entry) for i, j, entry in every if entry.kind != Kind.NUMBER or entry.value)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import __version__
 from ..analyses import Analysis, analysis
+from ..config import limits
 from ..status import Code
 
 Box = tuple[slice, ...]
@@ -88,20 +89,21 @@ class Layout:
     def tiles(self) -> int:
         return math.prod(self.tile_counts)
 
-    def own_tiles(self) -> np.ndarray:
+    def own_tiles(self) -> np.ndarray | range:
         """All tiles, or a shard's share, in a scattered order so that the time left is judged from the whole grid.
 
         Cost varies smoothly, so each run of N tiles along a Z-order curve is dealt out to the N shards.
         """
-        tiles = np.arange(self.tiles)
         if self.shard:
             index, count = self.shard
-            corners = np.unravel_index(tiles, self.tile_counts or (1,))
-            bits = [corner >> bit & 1 for bit in range(self.tiles.bit_length()) for corner in corners]
-            turn = (tiles // count * _GOLDEN % 1 * count).astype(
-                int
-            )  # or a shard would get the same corner of each run
-            tiles = np.lexsort(bits)[(tiles + turn) % count == index - 1]
+            runs = np.arange(-(-self.tiles // count))
+            turns = (runs * _GOLDEN % 1 * count).astype(int)  # or a shard would get the same corner of each run
+            steps = runs * count + (index - 1 - turns) % count
+            tiles = _along_z_curve(steps[steps < self.tiles], self.tile_counts or (1,))
+        elif self.tiles > limits.TILES:  # no run computes so many, so their order does not matter
+            return range(self.tiles)
+        else:
+            tiles = np.arange(self.tiles)
         return tiles[np.argsort(tiles * _GOLDEN % 1, kind="stable")]
 
     def box(self, tile: int) -> Box:
@@ -119,6 +121,21 @@ class Layout:
     def blank(self, tile: int) -> dict[str, np.ndarray]:
         shape = self.box_shape(tile)
         return {d.name: np.full(shape + self.inner_shape(d), d.fill, d.dtype) for d in self.datasets}
+
+
+def _along_z_curve(steps: np.ndarray, counts: tuple[int, ...]) -> np.ndarray:
+    """The tiles at these steps of the curve. The grid is halved along each axis in turn, from the last."""
+    corner = np.zeros((len(counts), len(steps)), np.int64)
+    sides = corner + np.array(counts)[:, None]
+    for bit in reversed(range(max(counts).bit_length())):
+        for axis in reversed([axis for axis, count in enumerate(counts) if count > 2**bit]):
+            lower = np.minimum(sides[axis], 2**bit)
+            passed = sides.prod(axis=0) // sides[axis] * lower
+            is_upper = steps >= passed
+            steps = steps - passed * is_upper
+            corner[axis] += lower * is_upper
+            sides[axis] = np.where(is_upper, sides[axis] - lower, lower)
+    return np.asarray(np.ravel_multi_index(tuple(corner), counts))
 
 
 class Progress(NamedTuple):

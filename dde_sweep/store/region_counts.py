@@ -51,7 +51,8 @@ def _boxes(result: Result) -> Iterator[Box]:
     if not layout.has_branches:
         yield from (layout.box(int(tile)) for tile in layout.own_tiles())
     else:
-        yield from ((slice(None), *box[1:]) for box in map(layout.box, range(layout.tiles)) if not box[0].start)
+        firsts = {int(tile) % (layout.tiles // layout.tile_counts[0]) for tile in layout.own_tiles()}
+        yield from ((slice(None), *layout.box(tile)[1:]) for tile in sorted(firsts))
 
 
 def _verdicts(result: Result, box: Box, is_named: bool) -> np.ndarray:

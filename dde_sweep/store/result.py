@@ -17,7 +17,9 @@ import numpy as np
 
 from ..analyses import PACKAGES, analysis
 from ..config import Config, limits, parse_config
+from ..config.config_text import split_text, whole_text
 from ..errors import InputError, InputWarning, suggest
+from .config_arrays import read_arrays
 from .layout import Dataset, Dimension, Layout, Progress
 from .source import Source
 from .writer import FORMAT_VERSION
@@ -114,7 +116,7 @@ class Result:
             d.name: (d.name, d.values.astype(str) if d.is_text else d.values, {"scale": "log"} if d.log else {})
             for d in (*layout.grid, *layout.inner)
         }
-        about = {"command": layout.command, "dde_sweep_version": layout.version, "config": layout.config}
+        about = {"command": layout.command, "dde_sweep_version": layout.version, "config": str(layout.config)}
         return xarray.Dataset(variables, coordinates, about)
 
     def tile(self, tile: int) -> Progress:
@@ -147,7 +149,7 @@ class Result:
         if stored is None:
             message = f"'{self.name}' has lost its config's checksum, so the config may have been changed."
             warnings.warn(InputWarning(message), stacklevel=1)
-        elif stored != zlib.crc32(self.layout.config.encode(errors="replace")):
+        elif stored != zlib.crc32(split_text(self.layout.config)[0].encode(errors="replace")):
             unusable = ""
             try:
                 parse_config(self.layout.config, "its config")
@@ -174,7 +176,7 @@ class Result:
         config = attributes["config"]
         return Layout(
             command,
-            config.decode() if isinstance(config, bytes) else str(config),
+            whole_text(config.decode() if isinstance(config, bytes) else str(config), read_arrays(self._file)),
             str(attributes.get("fingerprint", "")),
             tuple(dimensions[name] for name in grid),
             tuple(dimension for name, dimension in dimensions.items() if name not in grid),

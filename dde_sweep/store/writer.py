@@ -9,9 +9,12 @@ from typing import Any, BinaryIO
 import h5py
 import numpy as np
 
+from ..config.config_text import split_text
+from .config_arrays import write_arrays
 from .layout import Layout, Progress
 
 FORMAT_VERSION = 1
+_MOST_LISTED = 2**16  # tiles
 
 
 class _Deferring(io.RawIOBase):
@@ -99,10 +102,10 @@ def _open(target: Any) -> h5py.File:
 
 
 def _describe(file: h5py.File, layout: Layout) -> None:
-    file.attrs.update(format_version=FORMAT_VERSION, dde_sweep_version=layout.version, config=layout.config)
-    file.attrs.update(
-        config_crc32=zlib.crc32(layout.config.encode()), command=layout.command, fingerprint=layout.fingerprint
-    )
+    outline, arrays = split_text(layout.config)
+    file.attrs.update(format_version=FORMAT_VERSION, dde_sweep_version=layout.version, config=outline)
+    file.attrs.update(config_crc32=zlib.crc32(outline.encode()), command=layout.command, fingerprint=layout.fingerprint)
+    write_arrays(file, arrays)
     if layout.shard:
         file.attrs["shard"] = np.array(layout.shard)
     for dimension in (*layout.grid, *layout.inner):
@@ -114,6 +117,9 @@ def _describe(file: h5py.File, layout: Layout) -> None:
     for spec in layout.datasets:
         inner = layout.inner_shape(spec)
         options = {"chunks": layout.tile + inner, "fletcher32": True} if layout.grid or inner else {}
+        # For a fixed shape HDF5 sets room aside for every chunk's address; for an open one it keeps a tree.
+        if layout.shard and layout.tiles > _MOST_LISTED and len(layout.grid) > 1:
+            options["maxshape"] = (None,) * len(layout.grid) + inner
         # Other floats would shrink by a quarter, at the cost of the solve.
         if options and (spec.is_sparse or np.dtype(spec.dtype).kind != "f"):
             options |= {"compression": "gzip", "compression_opts": 1}

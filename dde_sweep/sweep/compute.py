@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ..analyses import Analysis
-from ..config import Config
-from ..errors import InputError, InputWarning, Stopped
+from ..config import Config, limits
+from ..errors import InputError, InputWarning, Place, Stopped
 from ..jit.notice import compile_notice
 from ..store.result import Result
 from .pools import one_blas_thread
@@ -23,6 +23,12 @@ from .sizes import make_job
 def compute(analysis: Analysis, config: Config, plan: Plan, on_start: Callable[[], None] = lambda: None) -> Outcome:
     with compile_notice(plan.reporter.tell), one_blas_thread():
         job = make_job(analysis, config)
+        if (least := -(-job.layout.tiles // limits.TILES)) > (plan.shard[1] if plan.shard else 1):
+            raise InputError(
+                f"the grid makes {job.layout.tiles:,} tiles, and the limit for one run is {limits.TILES:,}. "
+                f"Thin it, or split it with --shard I/N into {least:,} shards or more.",
+                Place(config.source),
+            )
         on_start()
         outcome = run_job(job, plan)
     for loss in outcome.summary.losses(outcome.layout):

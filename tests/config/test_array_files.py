@@ -191,7 +191,7 @@ def test_matlab_text_that_is_refused(text, message):
         ("a.npz:gap", "entry 2 of row 1 is NaN"),
         ("a.npz:objects", "pickled Python objects, which are never loaded"),
         ("a.mat:note", "not an array of numbers"),
-        ("a.mat:huge", "more than the limit of 450,000 values"),
+        ("a.mat:huge", "more than the limit of 4,000,000 values"),
         ("absent.npy", "cannot read 'absent.npy'"),
     ],
 )

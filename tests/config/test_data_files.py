@@ -270,7 +270,7 @@ def test_weights_that_may_be_meant_otherwise(weights, content, warning):
         ("source,target,weight\n0,1,1\n1,2,one", ":3: 'one' is not a number"),
         ("source,target,weight\n0,1,1\n1,O,1", ":3: 'O' is unlike the other nodes"),
         ("source,target,weight\n0,1,1\n1,2,0,5", ":3: expected 3 cells"),
-        ("source,target\n" + "".join(f"{k},{k + 1}\n" for k in range(700)), ":1: .*limit of 670"),
+        ("source,target\n" + "".join(f"{k},{k + 1}\n" for k in range(5000)), ":1: .*limit of 5,000"),
     ],
     ids=lambda text: text[:30],
 )

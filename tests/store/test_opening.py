@@ -145,7 +145,7 @@ def test_signal_ends_a_hang_inside_hdf5(result, command, number):
             child.kill()
 
 
-@pytest.mark.parametrize("path", sorted(DATA.glob("format1*.h5")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", [DATA / "format1.h5", DATA / "format1-simulation.h5"], ids=lambda path: path.name)
 def test_result_of_an_earlier_version(path, cli, write):
     shutil.copy(path, "old.h5")
     set_attributes("old.h5", fingerprint="as another reader of configs has it")

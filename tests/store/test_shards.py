@@ -11,7 +11,9 @@ from helpers import DATA, assert_identical, cube, process, read
 from samples import BRANCHES
 
 from dde_sweep import InputError
-from dde_sweep.store.layout import Dimension, Layout
+from dde_sweep.config import limits
+from dde_sweep.store.layout import Dataset, Dimension, Layout, Progress
+from dde_sweep.store.writer import write_result
 from dde_sweep.sweep.machine import parse_shard
 from dde_sweep.sweep.tiles import serpentine, tile_shape
 
@@ -121,6 +123,38 @@ def test_shards_share_an_uneven_cost_evenly(count):
             sum(1 + (a.start / 1000) ** 2 + (b.start / 1000) ** 2 for a, b in map(layout.box, layout.own_tiles()))
         )
     assert max(costs) < 1.25 * np.mean(costs)
+
+
+@pytest.mark.parametrize("shape", [(), (1,), (37,), (16, 16), (5, 33), (9, 1, 20), (3, 7, 2, 11)])
+def test_tiles_go_to_the_shards_that_release_0_1_gave_them(shape):
+    grid = tuple(Dimension(f"a{k}", np.arange(length)) for k, length in enumerate(shape))
+    every, golden = np.arange(int(np.prod(shape))), 0.6180339887498949
+    corners = np.unravel_index(every, shape or (1,))
+    curve = np.lexsort([corner >> bit & 1 for bit in range(len(every).bit_length()) for corner in corners])
+    for count in (1, 2, 7, 50):
+        owners = (every + (every // count * golden % 1 * count).astype(int)) % count + 1
+        for index in range(1, count + 1):
+            own = Layout("run", "", "", grid, (), (), (1,) * len(shape), (index, count)).own_tiles()
+            assert sorted(own) == sorted(curve[owners == index])
+
+
+def test_a_shard_of_a_vast_grid_takes_room_for_its_own_tiles_only(here):
+    grid = tuple(Dimension(name, np.arange(10**5)) for name in "ab")
+    datasets = (Dataset("max_real", "f8", np.nan), Dataset("status", "u1", 0))
+    layout = Layout("run", "", "", grid, (), datasets, (1, 1), (77, 10**6))
+    own = layout.own_tiles()
+    assert len(set(own.tolist())) == 10**4
+    write_result(here / "a.h5", layout, (Progress(int(k), {"max_real": k / 2, "status": 1}) for k in own[:20]))
+    assert (here / "a.h5").stat().st_size < 2e6
+    with h5py.File("a.h5") as file:
+        assert file["max_real"][layout.box(int(own[19]))] == own[19] / 2
+
+
+def test_too_many_tiles_for_one_run_ask_for_shards(monkeypatch):
+    monkeypatch.setattr(limits, "TILES", 2)
+    grid = {name: {"from": 0, "to": 1, "points": 200} for name in "ab"}
+    with pytest.raises(InputError, match="split it with --shard"):
+        cube({"model": {"equations": {"x": "-a*x(t - b)"}}, "grid": grid})
 
 
 @pytest.mark.parametrize("shape", [(7,), (4, 5), (3, 4, 5), (2, 3, 1, 3)])

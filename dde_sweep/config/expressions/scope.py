@@ -6,11 +6,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from ..nodes import Node
+from ..sparse_matrix import REAL
 from ..text import plain_math
 from .complex_parts import without_parts
 from .expansion import Expansion, Names, Role, Shorthand, checked_whole
 from .parser import NAME, parse_expression
-from .tree import Expr, Kind, calculate
+from .tree import Expr, Kind, calculate, number
 
 _MISPLACED = {
     Kind.STATE: "it cannot depend on a state",
@@ -37,6 +38,12 @@ def checked_name(written: str, node: Node, what: str) -> str:
     return name
 
 
+def _numeral(node: Node) -> float | None:
+    """Tables and lists are mostly plain numbers, which need no parser."""
+    value = float(node.value) if isinstance(node.value, str) and REAL.fullmatch(node.value) else math.nan
+    return value if math.isfinite(value) else None
+
+
 @dataclass
 class Scope(Names):
     complex_states: set[str] = field(default_factory=set)
@@ -59,6 +66,8 @@ class Scope(Names):
 
     def read(self, node: Node, what: str, allow: Collection[Kind] = (), complex_: bool = False) -> Expr:
         """An expression of parameters, and of whichever other kinds of thing `allow` names."""
+        if Kind.VARIABLE not in allow and (value := _numeral(node)) is not None:
+            return number(value)
         bound = {}
         if Kind.VARIABLE in allow:
             if "s" in self.roles and self.roles["s"] != Role.STATE:
@@ -77,6 +86,8 @@ class Scope(Names):
 
     def constant(self, node: Node, what: str) -> float:
         """A number, which may be written with parameters that are not swept."""
+        if (plain := _numeral(node)) is not None:
+            return plain
         expr = self.read(node, what)
         if swept := expr.labels(Kind.PARAMETER) - self.values.keys():
             node.fail(

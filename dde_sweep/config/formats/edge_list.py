@@ -1,12 +1,12 @@
 """An edge list → the weight matrix. Node i hears node j by W[i, j], so a link's target is its row."""
 
 import itertools
-import math
 from collections.abc import Collection
 from typing import NamedTuple
 
+from .. import limits
 from .headings import Certainty, Role, best_columns, fitted, is_headed, is_index, link_meaning, table_meaning
-from .numerals import MOST_CELLS, check_numbers, is_number, is_word, whole_number, with_decimal_points
+from .numerals import check_numbers, is_number, is_word, whole_number, with_decimal_points
 from .sheet import Row, Sheet, check_filled
 
 EDGE_HINT = "If this is an edge list, head its columns 'source', 'target' and 'weight'; the target hears the source."
@@ -128,8 +128,8 @@ def read_links(
     check_numbers(weights)
     weights = with_decimal_points(weights, sheet.separator)
     ends, nodes = _nodes([row.picked(columns) for row in rows], is_whole=not value)
-    if len(nodes) ** 2 > MOST_CELLS:
-        header.fail(f"the list has {len(nodes):,} nodes, more than the limit of {math.isqrt(MOST_CELLS)} for a file.")
+    if len(nodes) > limits.NODES:
+        header.fail(f"the list has {len(nodes):,} nodes, more than the limit of {limits.NODES:,}.")
 
     links: dict[tuple[str, str], Row] = {}
     for row, (source, target), cell_row in zip(rows, ends, weights, strict=True):

@@ -1,15 +1,21 @@
-"""MATLAB's `[0 1; -1 -1]` as the value of a key."""
+"""MATLAB's `[0 1; -1 -1]` or `sparse(i, j, v, n, n)` as the value of a key."""
 
 import re
 
+import numpy as np
+
+from .. import limits
 from ..nodes import Node
+from ..sparse_matrix import SparseMatrix, plain_numbers
 from ..text import plain_math
-from .numerals import MOST_CELLS, as_node
+from .numerals import as_node
 from .sheet import Row
 
 _PIECE = re.compile(r"\s+|[\w.]+|.")
 _STARTS_ENTRY = re.compile(r"[\w.(]|[-+]\S")  # so `a -b` is two entries, but `a - b` and `a-b` are one
 _ENDS_ENTRY = re.compile(r"[\w.)]")
+_SPARSE = re.compile(r"sparse\(" + r"\s*\[([^\]]*)\]\s*," * 3 + r"\s*([0-9]{1,9})\s*,\s*\4\s*\)")
+_BARE = re.compile(r"[-+.0-9eEj,]*")
 _IMAGINARY = re.compile(r"(?<![\w.])((?:\d+\.\d*|\.?\d+)(?:[eE][-+]?\d+)?)i\b")
 
 
@@ -18,6 +24,27 @@ def is_matlab(node: Node) -> bool:
     if isinstance(node.value, list):
         return bool(node.value) and all(isinstance(item.value, str) for item in node.value)
     return isinstance(node.value, str) and bool(re.fullmatch(r"\[.*\][\s.';]*", node.value.strip(), re.S))
+
+
+def is_sparse(node: Node) -> bool:
+    return isinstance(node.value, str) and node.value.startswith("sparse(") and "[" in node.value
+
+
+def matlab_sparse(node: Node) -> Node:
+    form = "Write sparse([rows], [columns], [values], n, n) in plain numbers, and count from 1."
+    if not (match := _SPARSE.fullmatch(node.text("a matrix").strip())):
+        node.fail(f"this is not a square sparse matrix. {form}")
+    if not 0 < (size := int(match[4])) <= limits.NODES:
+        node.fail(f"a matrix must have from 1 to {limits.NODES:,} rows.")
+    rows, columns, values = (plain_numbers(match[k].replace(",", " ").split()) for k in (1, 2, 3))
+    if rows is None or columns is None or values is None or not len(rows) == len(columns) == len(values):
+        node.fail(f"these are not three lists of numbers, of one length. {form}")
+    if not np.isin(np.concatenate([rows, columns]), np.arange(1, size + 1)).all():
+        node.fail(f"a row or a column here is not a whole number from 1 to {size:,}. {form}")
+    matrix = SparseMatrix.of(size, rows.real.astype(int) - 1, columns.real.astype(int) - 1, values)
+    if not np.isfinite(matrix.values).all():
+        node.fail("repeated entries add up to infinity here. Give each once.")
+    return Node(matrix, node.place)
 
 
 def matlab_rows(node: Node) -> list[Row]:
@@ -30,8 +57,8 @@ def matlab_rows(node: Node) -> list[Row]:
         if "[" in (text := text[1:-1]):
             node.fail("this matrix has brackets inside it. Remove its quotes, or write it as [0 1; -1 -1].")
     text = re.sub(r"\.\.\.[^\S\n]*\n?", " ", re.sub(r"(?<!\S)%.*", "", plain_math(text)))
-    if len(re.findall(r"[\s,;]+", text)) > 2 * MOST_CELLS:
-        node.fail(f"more than the limit of {MOST_CELLS:,} values.")
+    if sum(1 for _ in re.finditer(r"[\s,;]+", text)) > 2 * limits.DATA_VALUES:
+        node.fail(f"more than the limit of {limits.DATA_VALUES:,} values.")
     rows = [Row(node.place, _entries(line.strip())) for line in re.split(r"[;\n]", text) if line.strip()]
     if not rows:
         node.fail("the matrix is empty. Write it as [0 1; -1 -1].")
@@ -50,10 +77,13 @@ def matlab_matrix(node: Node) -> Node:
         node.fail(
             "this matrix has only one row. Write [[0, 1], [-1, -1]], or end each row with ';' as in [0 1; -1 -1]."
         )
-    return as_node(rows)
+    numbers = SparseMatrix.of_cells([row.cells for row in rows])
+    return Node(numbers, node.place) if numbers else as_node(rows)
 
 
 def _entries(line: str) -> list[str]:
+    if _BARE.fullmatch(line):
+        return line.removesuffix(",").split(",")
     cuts, depth = [-1], 0
     for piece in _PIECE.finditer(line := line.removesuffix(",")):
         depth += (piece[0] == "(") - (piece[0] == ")")

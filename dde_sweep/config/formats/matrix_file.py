@@ -5,8 +5,11 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from ...errors import Place
 from ..nodes import Node
+from ..sparse_matrix import MOST_TEXT_ROWS, SparseMatrix, plain_numbers
 from .arrays.array_file import Array, read_array
 from .edge_list import EDGE_HINT, EdgeList, could_be_links, find_edge_list, read_links, refuse_undirected_header
 from .headings import Role, is_index, link_meaning, words
@@ -19,14 +22,35 @@ _VARIABLE = re.compile(r"(?<![\w.])[^\W\d]\w*(?![\w(\[])")
 
 
 class Matrix(NamedTuple):
-    rows: list[Row]
+    rows: list[Row]  # with `numbers`, only one, to say where they are from
     labels: list[str]  # of rows and columns alike; none if the file has none
+    numbers: SparseMatrix | None = None
 
     def node(self) -> Node:
-        return as_node(self.rows)
+        return Node(self.numbers, self.rows[0].place) if self.numbers else as_node(self.rows)
 
     def in_order(self, order: list[int]) -> "Matrix":
-        return Matrix([self.rows[k].picked(order) for k in order], [self.labels[k] for k in order])
+        labels = [self.labels[k] for k in order]
+        if self.numbers:
+            return Matrix(self.rows, labels, self.numbers.in_order(order))
+        return Matrix([self.rows[k].picked(order) for k in order], labels)
+
+    def finished(self, separator: str) -> "Matrix":
+        """With decimal points; and as arrays, if it is large and all numbers."""
+        rows = with_decimal_points(self.rows, separator)
+        numbers = SparseMatrix.of_cells([row.cells for row in rows])
+        return Matrix(rows[:1] if numbers else rows, self.labels, numbers)
+
+
+def matrix_of_links(header: Row, links: dict[tuple[str, str], str], nodes: list[str]) -> Matrix:
+    if len(nodes) <= MOST_TEXT_ROWS:
+        return Matrix([header.holding([links.get((i, j), "0") for j in nodes]) for i in nodes], nodes)
+    if (values := plain_numbers(list(links.values()))) is None:
+        (target, source), cell = next(item for item in links.items() if plain_numbers(item[1:]) is None)
+        header.fail(f"the link from '{source[:40]}' to '{target[:40]}' has '{cell[:40]}'. Give it a finite number.")
+    index = {node: k for k, node in enumerate(nodes)}
+    rows, columns = np.array([(index[i], index[j]) for i, j in links]).T
+    return Matrix([header], nodes, SparseMatrix.of(len(nodes), rows, columns, values))
 
 
 def read_weights(path: Path, named_at: Place, link_values: Collection[str] = ()) -> Matrix:
@@ -34,12 +58,11 @@ def read_weights(path: Path, named_at: Place, link_values: Collection[str] = ())
     found = read_network_file(path, named_at)
     if isinstance(found, Matrix):
         return found
-    links, nodes = read_links(found, used=link_values)
-    return Matrix([found.header.holding([links.get((i, j), "0") for j in nodes]) for i in nodes], nodes)
+    return matrix_of_links(found.header, *read_links(found, used=link_values))
 
 
 def read_network_file(path: Path, named_at: Place) -> Matrix | EdgeList:
-    if array := read_array(path, named_at):
+    if array := read_array(path, named_at, is_matrix=True):
         return _network_array(array)
     sheet = read_sheet(path, named_at)
     if edges := find_edge_list(sheet):
@@ -59,11 +82,13 @@ def read_network_file(path: Path, named_at: Place) -> Matrix | EdgeList:
         and not corner[0].startswith("col")
     ):
         _warn_unless_symmetric(rows[0], matrix)
-    return matrix._replace(rows=with_decimal_points(matrix.rows, sheet.separator))
+    return matrix.finished(sheet.separator)
 
 
 def _network_array(array: Array) -> Matrix | EdgeList:
     first, fix = Row(array.place, ["source", "target", "weight"]), "save arrays named source, target and weight"
+    if array.numbers:
+        return _square_array(array)
     if array.header:
         if not (edges := find_edge_list(array.sheet())):
             array.fail(
@@ -88,6 +113,8 @@ def _network_array(array: Array) -> Matrix | EdgeList:
 
 
 def _square_array(array: Array) -> Matrix:
+    if array.numbers:
+        return Matrix([Row(array.place, [])], [], array.numbers)
     if array.header:
         array.fail(f"'{', '.join(array.header)[:80]}' are columns, not a matrix. Name one array, as FILE:NAME.")
     if len(array.cells) != len(array.cells[0]):
@@ -103,7 +130,7 @@ def read_matrix(path: Path, named_at: Place, names: Collection[str]) -> Matrix:
             return True
         return bool(re.search(r"\w", cell)) and all(name in names for name in _VARIABLE.findall(cell))
 
-    if array := read_array(path, named_at):
+    if array := read_array(path, named_at, is_matrix=True):
         return _square_array(array)
     sheet = read_sheet(path, named_at)
     if (edges := find_edge_list(sheet)) and not all(map(is_entry, edges[0].cells)):
@@ -113,7 +140,7 @@ def read_matrix(path: Path, named_at: Place, names: Collection[str]) -> Matrix:
         refuse_undirected_header(rows[0], rows[1:])
     matrix = _square(header, rows, is_entry, "")
     check_numbers(matrix.rows, allow_expressions=True)
-    return matrix._replace(rows=with_decimal_points(matrix.rows, sheet.separator))
+    return matrix.finished(sheet.separator)
 
 
 def aligned(matrices: list[Matrix]) -> list[Matrix]:

@@ -1,7 +1,7 @@
 """Values by link and by node, from files. Labelled ones are put in the order of the network's nodes."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from ...errors import Place
@@ -9,16 +9,16 @@ from ..nodes import Node
 from .arrays.array_file import read_array
 from .edge_list import read_links
 from .headings import fitted, is_headed, is_index
-from .matrix_file import Matrix, read_network_file
+from .matrix_file import Matrix, matrix_of_links, read_network_file
 from .matrix_labels import positions
-from .numerals import as_node, check_numbers, is_count, is_number, whole_number, with_decimal_points
+from .numerals import check_numbers, is_count, is_number, whole_number, with_decimal_points
 from .sheet import Row, Sheet, check_filled, read_sheet
 
-Hears = Callable[[int, int, int], bool]  # whether node i of n hears node j
+Links = Callable[[int], Iterable[tuple[int, int]]]  # the listener and the sender of each link among n nodes
 _LABEL_COLUMN = re.compile(r"(node|name|label|region|area|vertex|id|index)([ _.]?(name|id|label))?s?", re.I)
 
 
-def read_link_values(path: Path, named_at: Place, name: str, nodes: list[str], hears: Hears) -> Node:
+def read_link_values(path: Path, named_at: Place, name: str, nodes: list[str], needed: Links) -> Node:
     """`nodes` are the labels of the weights, if they have any."""
     found = read_network_file(path, named_at)
     if isinstance(found, Matrix):
@@ -32,11 +32,10 @@ def read_link_values(path: Path, named_at: Place, name: str, nodes: list[str], h
         labels = [labels[k] for k in _order(labels, nodes, header) or range(len(labels))]
     else:
         labels = nodes
-    for i, target in enumerate(labels):
-        for j, source in enumerate(labels):
-            if (target, source) not in links and hears(i, j, len(labels)):
-                header.fail(f"the link from '{source[:40]}' to '{target[:40]}' has no '{name}'. Add a row for it.")
-    return as_node([header.holding([links.get((i, j), "0") for j in labels]) for i in labels])
+    for target, source in ((labels[i], labels[j]) for i, j in needed(len(labels)) if max(i, j) < len(labels)):
+        if (target, source) not in links:
+            header.fail(f"the link from '{source[:40]}' to '{target[:40]}' has no '{name}'. Add a row for it.")
+    return matrix_of_links(header, links, labels).node()
 
 
 def read_node_values(path: Path, named_at: Place, name: str, nodes: list[str]) -> Node:

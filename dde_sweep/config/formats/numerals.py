@@ -1,6 +1,7 @@
 """Numbers as they are written in data files: decimal commas are read, and thousands marks refused."""
 
 import re
+from itertools import chain
 
 from ...errors import InputError, Place
 from .. import limits
@@ -41,6 +42,10 @@ def is_count(cells: list[str]) -> bool:
 
 def with_decimal_points(rows: list[Row], separator: str) -> list[Row]:
     """Rows of equal length, with any decimal commas turned into points. Other text is left as it is."""
+    if not any("," in "".join(row.cells) for row in rows):
+        pointed = (cell for row in rows for cell in row.cells if "." in cell and NUMBER.fullmatch(cell))
+        if (first := next(pointed, None)) is None or not all(map(_THOUSANDS.fullmatch, chain([first], pointed))):
+            return rows
     numbers = [(row, k, cell) for row in rows for k, cell in enumerate(row.cells) if NUMBER.fullmatch(cell)]
     commas, points = ([number for number in numbers if mark in number[2]] for mark in ",.")
     if commas and points:
@@ -87,7 +92,7 @@ def _check_thousands(marked: list[tuple[Row, int, str]], wholes: list[tuple[int,
 
 def check_numbers(rows: list[Row], allow_expressions: bool = False) -> None:
     for row in rows:
-        for cell in row.cells:
+        for cell in dict.fromkeys(row.cells):
             if is_number(cell):
                 continue
             if _BRACKETED.fullmatch(cell):
@@ -98,5 +103,8 @@ def check_numbers(rows: list[Row], allow_expressions: bool = False) -> None:
 
 def as_node(rows: list[Row]) -> Node:
     if sum(len(row.cells) for row in rows) > MOST_CELLS:
-        raise InputError(f"more than the limit of {MOST_CELLS:,} values.", Place(rows[0].place.source))
+        raise InputError(
+            f"more than the limit of {MOST_CELLS:,} values, for all but a square matrix of plain numbers.",
+            Place(rows[0].place.source),
+        )
     return Node([Node([Node(cell, row.place) for cell in row.cells], row.place) for row in rows], rows[0].place)

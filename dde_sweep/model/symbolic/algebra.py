@@ -164,6 +164,8 @@ def number(value: complex) -> Sym:
 
 def to_complex(constant: Sym) -> complex:
     """A float where it can be; NaN where the constant is not finite."""
+    if constant.is_Float or constant.is_Integer:  # SymPy's general way takes twenty times as long
+        return float(constant)
     value = complex(constant) if constant.is_finite else math.nan
     return value if value.imag else value.real
 

@@ -1,9 +1,12 @@
 """The values that differ by node or by link, at each of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+import numpy as np
 import sympy as sp
 
+from ...config.expressions.numeric import NumericValues
+from ...config.expressions.tree import Expr
 from ...config.objects import Network
 from .algebra import Local, Sym, link_value, node_value, number, to_sympy
 from .atoms import Atom, Rule
@@ -27,11 +30,11 @@ class LocalValues:
             else:
                 self._by_node[node_value(name)] = list(map(to_sympy, values))
                 self.to_listener[node_value(name)] = node_value(name, True)
-        for name, values in network.per_link.items() if network else ():
-            if len(set(values)) <= 1:
-                self.uniform[link_value(name)] = to_sympy(values[0]) if values else sp.S.Zero
+        for name, by_link in network.per_link.items() if network else ():
+            if _are_equal(by_link):
+                self.uniform[link_value(name)] = to_sympy(by_link[0]) if by_link else sp.S.Zero
             else:
-                self._by_link[link_value(name)] = list(map(to_sympy, values))
+                self._by_link[link_value(name)] = _converted(by_link)
         self.of_links = {*self._by_link, *self.to_listener.values()}  # these have a value only on a link
 
     def at_node(self, node: int) -> Replacements:
@@ -55,6 +58,14 @@ class LocalValues:
                 places = list(map(self.at_node, range(self.nodes))) if symbols else [{}]
             written += [rule._replace(plus=rule.plus.xreplace(at), minus=rule.minus.xreplace(at)) for at in places]
         return written
+
+
+def _are_equal(values: Sequence[Expr]) -> bool:
+    return len(np.unique(values.values) if isinstance(values, NumericValues) else set(values)) <= 1
+
+
+def _converted(values: Sequence[Expr]) -> list[Sym]:
+    return list(map(number, values.values.tolist()) if isinstance(values, NumericValues) else map(to_sympy, values))
 
 
 def with_masses(values: Replacements, atoms: list[Atom]) -> Replacements:

@@ -1,4 +1,4 @@
-"""`FILE.npy`, `FILE.npz:NAME` or `FILE.mat:NAME` → rows of text, as a CSV file gives them."""
+"""`FILE.npy`, `FILE.npz:NAME` or `FILE.mat:NAME` → rows of text, as a CSV file gives them; or a large matrix."""
 
 import math
 import re
@@ -9,9 +9,11 @@ from typing import IO, NamedTuple, NoReturn
 import numpy as np
 
 from ....errors import InputError, Place, suggest
+from ...sparse_matrix import SparseMatrix, as_texts
 from ..headings import link_meaning, table_meaning
+from ..numerals import MOST_CELLS
 from ..sheet import Row, Sheet
-from .stored import Catalogue, Stored, Unusable, check_shape
+from .stored import Catalogue, Loaded, Stored, Unusable, check_shape, is_large_square
 
 _NAMED = re.compile(r"(.*\.(npy|npz|mat))(?::\s*(.*))?", re.I | re.S)
 
@@ -20,6 +22,7 @@ class Array(NamedTuple):
     place: Place
     header: list[str]  # the names of its columns, if it has any
     cells: list[list[str]]  # a vector is one column
+    numbers: SparseMatrix | None = None  # in place of the cells
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(message, self.place)
@@ -44,8 +47,8 @@ def split_name(written: str) -> tuple[str, str]:
     return (match[1], match[3] or "") if match else (written, "")
 
 
-def read_array(path: Path, named_at: Place) -> Array | None:
-    """None if the path is not that of an array file."""
+def read_array(path: Path, named_at: Place, is_matrix: bool = False) -> Array | None:
+    """None if the path is not that of an array file. Only where a matrix is wanted can it have `numbers`."""
     if not (match := _NAMED.fullmatch(str(path))):
         return None
     place = Place(str(path))
@@ -58,7 +61,7 @@ def read_array(path: Path, named_at: Place) -> Array | None:
         with file, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             name = match[3] or ""
-            return _chosen(_catalogue(file, match[2].lower(), name), name, place)
+            return _chosen(_catalogue(file, match[2].lower(), name), name, place, is_matrix)
     except Unusable as error:
         raise InputError(str(error), place) from None
     except InputError:
@@ -78,10 +81,10 @@ def _catalogue(file: IO[bytes], suffix: str, name: str) -> Catalogue:
     return npz_catalogue(file) if suffix == "npz" else mat_catalogue(file, name)
 
 
-def _chosen(catalogue: Catalogue, name: str, place: Place) -> Array:
+def _chosen(catalogue: Catalogue, name: str, place: Place, is_matrix: bool) -> Array:
     arrays = {key: stored for key, stored in catalogue.items() if stored}
     if name in arrays:
-        return _table(arrays[name].load(), place)
+        return _table(arrays[name].load(), place, is_matrix)
     if name in catalogue:
         raise Unusable(f"'{name}' is not an array of numbers. Save it as a plain or a sparse matrix.")
     if "" in arrays:
@@ -91,9 +94,9 @@ def _chosen(catalogue: Catalogue, name: str, place: Place) -> Array:
         raise Unusable(f"there is no array {f'{name!r}' if name else 'of numbers'} here. {suggest(name, arrays)}")
     inside = {key: stored for key, stored in inside.items() if math.prod(stored.shape) != 1} or inside
     if len(inside) == 1:
-        return _table(next(iter(inside.values())).load(), place)
+        return _table(next(iter(inside.values())).load(), place, is_matrix)
     if _are_columns(inside):
-        return _columns({key.rpartition(".")[2]: stored.load().ravel() for key, stored in inside.items()}, place)
+        return _columns({key.rpartition(".")[2]: _full(stored.load()).ravel() for key, stored in inside.items()}, place)
     example = f"{Path(split_name(place.source)[0]).name}:{next(iter(inside))}"
     raise Unusable(f"the file holds several arrays. Name one, as in {example}. {suggest('', inside)}")
 
@@ -104,13 +107,25 @@ def _are_columns(arrays: dict[str, Stored]) -> bool:
     names = [key.rpartition(".")[2] for key in arrays]
     if len(lengths) > 1 or len(set(names)) < len(names):
         return False
-    check_shape((*lengths, len(names)))
+    check_shape((*lengths, len(names)), MOST_CELLS)
     return any(len({meaning(name).role for name in names} - {None}) > 1 for meaning in (link_meaning, table_meaning))
 
 
-def _table(array: np.ndarray, place: Place) -> Array:
+def _full(loaded: Loaded) -> np.ndarray:
+    check_shape((loaded.size,) * 2 if isinstance(loaded, SparseMatrix) else loaded.shape, MOST_CELLS)
+    return loaded.full() if isinstance(loaded, SparseMatrix) else loaded
+
+
+def _table(loaded: Loaded, place: Place, is_matrix: bool) -> Array:
+    if is_matrix and isinstance(loaded, np.ndarray) and is_large_square(loaded.shape) and loaded.dtype.kind in "biufc":
+        loaded = SparseMatrix.of_array(loaded)
+    if is_matrix and isinstance(loaded, SparseMatrix):
+        for k in np.flatnonzero(~np.isfinite(loaded.values))[:1]:
+            raise _not_finite(loaded.columns[k], f"row {loaded.rows[k] + 1}")
+        return Array(place, [], [], loaded)
+    array = _full(loaded)
     if array.dtype.names:
-        check_shape((array.size, len(array.dtype.names)))
+        check_shape((array.size, len(array.dtype.names)), MOST_CELLS)
         return _columns({name: array[name].reshape(array.size) for name in array.dtype.names}, place)
     if array.ndim > 2 or not array.size:
         raise Unusable(f"the array is {' × '.join(map(str, array.shape))}. Save a matrix or a vector that has values.")
@@ -127,10 +142,13 @@ def _columns(columns: dict[str, np.ndarray], place: Place) -> Array:
 
 
 def _texts(values: np.ndarray, where: str) -> list[str]:
-    """Text that reads back as the same doubles."""
     if values.dtype.kind in "SU":
         return values.astype(str).tolist()
     numbers = values.astype(complex)
     if not (is_finite := np.isfinite(numbers)).all():
-        raise Unusable(f"entry {is_finite.argmin() + 1} of {where} is NaN or infinite. Write 0 where there is nothing.")
-    return [f"{z.real!r}{z.imag:+}j" if z.imag else repr(z.real + 0.0).removesuffix(".0") for z in numbers.tolist()]
+        raise _not_finite(int(is_finite.argmin()), where)
+    return list(as_texts(numbers))
+
+
+def _not_finite(index: int, where: str) -> Unusable:
+    return Unusable(f"entry {index + 1} of {where} is NaN or infinite. Write 0 where there is nothing.")

@@ -15,7 +15,7 @@ from typing import IO
 import numpy as np
 
 from ... import limits
-from .stored import TOO_LONG, Catalogue, Stored, Unusable, check_shape, from_columns, from_entries
+from .stored import TOO_LONG, Catalogue, Loaded, Stored, Unusable, check_shape, from_columns, from_entries
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _MATRIX, _COMPRESSED = 14, 15  # types of element
@@ -92,7 +92,7 @@ class _Version5:
             raise Unusable(TOO_LONG)
         return memoryview(data)
 
-    def load(self, read: "partial[memoryview]") -> np.ndarray:
+    def load(self, read: "partial[memoryview]") -> Loaded:
         return self.array(read(limits.FILE_BYTES))
 
     def elements(self, data: memoryview) -> Iterator[Element]:
@@ -134,9 +134,9 @@ class _Version5:
             found |= self.listed(next(elements)[1], f"{name}.{field}")
         return found
 
-    def array(self, data: memoryview) -> np.ndarray:
+    def array(self, data: memoryview) -> Loaded:
         flags, shape, _, elements = self.opened(data)
-        check_shape(shape)
+        check_shape(shape, is_sparse=flags & 0xFF == _SPARSE)
         indices = [self.numbers(next(elements)) for _ in range(2)] if flags & 0xFF == _SPARSE else []
         kind, real = next(elements)
         if indices and flags & _LOGICAL and len(real) < 8 * int(indices[1][-1]) and _TYPES[kind] == "f8":

@@ -10,7 +10,8 @@ import h5py
 import numpy as np
 
 from ... import limits
-from .stored import TOO_LONG, Catalogue, Stored, Unusable, check_shape, from_columns
+from ..numerals import MOST_CELLS
+from .stored import TOO_LONG, Catalogue, Loaded, Stored, Unusable, check_shape, from_columns, from_entries
 
 _NUMERIC = re.compile(r"double|single|logical|u?int\d+")
 _FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
@@ -36,14 +37,13 @@ def hdf5_catalogue(file: IO[bytes]) -> Catalogue:
     return found
 
 
-def _load(file: IO[bytes], path: str, shape: tuple[int, ...]) -> np.ndarray:
-    check_shape(shape)
+def _load(file: IO[bytes], path: str, shape: tuple[int, ...]) -> Loaded:
     with h5py.File(file) as root:
         item = root[path]
         if isinstance(item, h5py.Dataset):
             return _values(item).T
         if item.get("data", getlink=True) is None:
-            return np.zeros(shape)
+            return from_entries(shape, *np.zeros((3, 0), int))
         return from_columns(shape, *(_values(_part(item, key)).ravel() for key in ("jc", "ir", "data")))
 
 
@@ -64,6 +64,11 @@ def _values(dataset: h5py.Dataset) -> np.ndarray:
     chunk_bytes = math.prod(dataset.chunks or ()) * dtype.itemsize
     if max(chunk_bytes, dataset.id.get_storage_size()) > limits.FILE_BYTES:
         raise Unusable(TOO_LONG)
+    if (
+        dataset.chunks
+        and math.prod(-(-a // b) for a, b in zip(dataset.shape, dataset.chunks, strict=True)) > MOST_CELLS
+    ):
+        raise ValueError("its data are stored in a way that MATLAB does not use")
     if h5py.h5z.FILTER_DEFLATE in filters:  # HDF5 would unpack a chunk to any length
         for chunk in dataset.iter_chunks():
             corner = tuple(side.start for side in chunk)

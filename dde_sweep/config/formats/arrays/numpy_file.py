@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ... import limits
-from .stored import TOO_LONG, Catalogue, Stored, Unusable, check_shape, from_columns, from_entries
+from .stored import TOO_LONG, Catalogue, Loaded, Stored, Unusable, check_shape, expanded, from_columns, from_entries
 
 _HEADER_BYTES = 10_100  # NumPy refuses longer ones
 
@@ -47,7 +47,7 @@ def npz_catalogue(file: IO[bytes]) -> Catalogue:
 
     if {"format", "shape", "data"} <= members.keys():
         parts = {"format", "shape", "data", "indices", "indptr", "row", "col", "coords", "offsets"} & members.keys()
-        check_shape(shape := tuple(map(int, load("shape"))))
+        check_shape(shape := tuple(map(int, load("shape"))), is_sparse=True)
         return {"": Stored(shape, lambda: _sparse(shape, {name: load(name) for name in parts}))}
     found: Catalogue = {}
     for name, info in members.items():
@@ -56,14 +56,15 @@ def npz_catalogue(file: IO[bytes]) -> Catalogue:
     return found
 
 
-def _sparse(shape: tuple[int, ...], parts: dict[str, np.ndarray]) -> np.ndarray:
+def _sparse(shape: tuple[int, ...], parts: dict[str, np.ndarray]) -> Loaded:
     """SciPy's own conversions trust the indices, and would write out of bounds for a damaged file."""
     values = parts["data"]
     match parts["format"].astype(str).item():
         case "csc":
             return from_columns(shape, parts["indptr"], parts["indices"], values)
         case "csr":
-            return from_columns(shape[::-1], parts["indptr"], parts["indices"], values).T
+            rows = expanded(parts["indptr"], shape[0], len(values))
+            return from_entries(shape, rows, parts["indices"][: len(rows)], values[: len(rows)])
         case "coo":
             rows, columns = parts["coords"] if "coords" in parts else (parts["row"], parts["col"])
             return from_entries(shape, rows, columns, values)
@@ -74,9 +75,7 @@ def _sparse(shape: tuple[int, ...], parts: dict[str, np.ndarray]) -> np.ndarray:
             return from_entries(shape, rows[inside], columns[inside], values[inside])
         case "bsr":
             _, height, width = values.shape
-            numbers = np.arange(1, len(values) + 1)
-            blocks = from_columns((shape[1] // width, shape[0] // height), parts["indptr"], parts["indices"], numbers).T
-            if np.count_nonzero(blocks) == len(values):
-                padded = np.concatenate([np.zeros((1, height, width)), values])
-                return padded[blocks.astype(int)].swapaxes(1, 2).reshape(shape)
+            block, down, across = np.indices(values.shape).reshape(3, -1)
+            rows = expanded(parts["indptr"], shape[0] // height, len(values))[block] * height + down
+            return from_entries(shape, rows, parts["indices"][block].astype(int) * width + across, values.ravel())
     raise Unusable("this kind of sparse matrix is not read. Save it after .tocsr().")
