@@ -20,6 +20,7 @@ from .symbolic.atoms import Atom, Rule, delay_rule
 from .symbolic.characteristic import characteristic_terms
 from .symbolic.field import FREQUENCY, Feature, field_of
 from .symbolic.linearise import MODE, ROW_SUM, Steady
+from .symbolic.sharing import Replacer
 from .symbolic.tapes import Specialiser
 from .symbolic.terms import Term, linear_terms
 from .turning import check_symmetry, with_frequency
@@ -61,7 +62,7 @@ def linearise(config: Config) -> list[Linearisation]:
         raise _needs_a_period(model.place)
     _check_slopes(terms, model.place)
     names = [f"x{k + 1}" for k in range(size)]
-    return [Linearisation(size, terms, [WHOLE], rules, fewest_chains(size, terms, 1), names, [], zeros=zeros)]
+    return [Linearisation(size, terms, [WHOLE], rules, fewest_chains(terms, 1), names, [], zeros=zeros)]
 
 
 def _steady(config: Config, turning: bool) -> Steady:
@@ -145,21 +146,21 @@ def _along(branch: Branch, steady: Steady, config: Config) -> list[Linearisation
     guesses = [[to_sympy(expr) for expr in branch.guess.get(name, ())] or [sp.S.Zero] for name in field.states]
     rates, terms = steady.synchronous()
     rules = field.rules
-    chains = fewest_chains(len(states), terms, nodes)
+    chains = fewest_chains(terms, nodes)
     symmetry = _symmetry(branch, steady, guesses, rates, terms, fixed)
 
     row_sum = number(network.weights.sum(axis=1)[0] if network else 0.0)
     guess = [values[0] for values in guesses]
-    rates = [rate.xreplace({ROW_SUM: row_sum}) for rate in rates]
-    jacobian = [_replace(term, {ROW_SUM: row_sum, MODE: row_sum}) for term in terms]
+    summed, together = Replacer({ROW_SUM: row_sum}), Replacer({ROW_SUM: row_sum, MODE: row_sum})
+    rates, jacobian = list(map(summed, rates)), [_replace(term, together) for term in terms]
     if symmetry.has_modes:
         names, modes = field.states, network_modes(network) if network else [WHOLE]
-        terms = [_replace(term, {ROW_SUM: row_sum}) for term in terms]
+        terms = [_replace(term, summed) for term in terms]
     else:
         names, modes = _unrolled_names(field.states, nodes, branch), [WHOLE]
         every_state, every_rate, terms = steady.unrolled(symmetry.is_synchronous)
         if any(atom.is_local for atom in chains):
-            chains = fewest_chains(len(names), terms, 1)
+            chains = fewest_chains(terms, 1)
         if not symmetry.is_synchronous:
             states, rates, jacobian = every_state, every_rate, terms
             guess = [values[node % len(values)] for node in range(nodes) for values in guesses]
@@ -180,5 +181,5 @@ def _along(branch: Branch, steady: Steady, config: Config) -> list[Linearisation
     return [replace(form, solver=each, name=f"E{each.number}") for each in members(branch, system, field, config)]
 
 
-def _replace(term: Term, values: dict[Sym, Sym]) -> Term:
-    return term._replace(coefficient=term.coefficient.xreplace(values), delay=term.delay.xreplace(values))
+def _replace(term: Term, replaced: Replacer) -> Term:
+    return term._replace(coefficient=replaced(term.coefficient), delay=replaced(term.delay))

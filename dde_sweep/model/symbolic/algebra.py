@@ -9,6 +9,7 @@ from typing import TypeAlias
 import sympy as sp
 
 from ...config.expressions.tree import GATE, Expr, Kind, calculate
+from .hyperbolic import cosh, sinh, tanh
 
 Sym: TypeAlias = sp.Expr
 
@@ -139,6 +140,9 @@ def link_value(name: str) -> Sym:
 
 
 _FUNCTIONS: dict[str, Callable[..., Sym]] = {
+    "sinh": sinh,
+    "cosh": cosh,
+    "tanh": tanh,
     "abs": Abs,
     "max": Max,
     "min": lambda a, b: -Max(-a, -b),
@@ -213,7 +217,7 @@ def to_sympy(expr: Expr, special: Callable[[Expr], Sym] | None = None, now: Sym 
 
 def ordered_symbols(expr: Sym) -> list[Sym]:
     """Sets iterate differently in each process, and results must not."""
-    return sorted(expr.free_symbols, key=str)
+    return sorted(expr.free_symbols, key=lambda symbol: "_" * symbol.is_Dummy + symbol.name)
 
 
 def show(expr: Sym) -> str:

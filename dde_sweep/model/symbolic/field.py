@@ -253,14 +253,13 @@ class _Reader:
     def _convolution(self, part: Expr, site: _Site) -> Sym:
         if part.label not in self._parts:
             self._parts[part.label] = kernel_parts(self._config.kernels[part.label], self.field.rules)
-        total, values = sp.S.Zero, self._local.uniform | (self._local.to_listener if site.at_listener else {})
+        terms, values = [], self._local.uniform | (self._local.to_listener if site.at_listener else {})
         for weight, lag, atom in self._parts[part.label]:
             self._expansions += part.size // 2
             inner = self._convert(part.operands[0], site._replace(delay=site.delay + lag.xreplace(values)))
-            total += weight.xreplace(values) * (
-                self.field.tap(Filtered(atom.replaced(values), inner)) if atom else inner
-            )
-        return total
+            signal = self.field.tap(Filtered(atom.replaced(values), inner)) if atom else inner
+            terms.append(weight.xreplace(values) * signal)
+        return sp.Add(*terms)
 
     def _integral(self, part: Expr, site: _Site) -> Sym:
         rules, total = self.field.rules, sp.S.Zero

@@ -1,6 +1,6 @@
 """Symbolic linearisation of a field about a constant state."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import sympy as sp
@@ -8,6 +8,7 @@ import sympy as sp
 from .algebra import Floor, Local, Step, Sym, state_symbol
 from .field import Coupled, Field, Filtered, Past
 from .local_values import with_masses
+from .sharing import Gradients, Replacer
 from .terms import Term
 
 ROW_SUM = sp.Symbol("row sum")
@@ -30,28 +31,25 @@ class Steady:
         self.states = [state_symbol(name) for name in field.states]
         self.coupled: dict[Sym, Sym] = {}  # what each coupled tap sums
         self._listeners = [state_symbol(f"{name}[self]") for name in field.states]
-        self._rest: dict[Sym, Sym] = {}
+        rest: dict[Sym, Sym] = {}  # a tap holds only earlier ones, so it can be filled as it is used
+        self.at_rest, self._gradients = Replacer(rest), Gradients(field.taps)
         for symbol, tap in field.taps.items():
             if isinstance(tap, Past):
                 state = (self._listeners if tap.at_listener else self.states)[tap.state]
-                self._rest[symbol] = sp.S.Zero if tap.is_slope else state
+                rest[symbol] = sp.S.Zero if tap.is_slope else state
             elif isinstance(tap, Filtered):
-                self._rest[symbol] = tap.atom.mass * self.at_rest(tap.inner)
+                rest[symbol] = tap.atom.mass * self.at_rest(tap.inner)
             else:
                 self.coupled[symbol] = self.at_rest(tap.inner)
         self.rates = [self.at_rest(rate) for rate in field.rates]
         self.paths = [path for row, rate in enumerate(field.rates) for path in self._paths(rate, row)]
 
-    def at_rest(self, expr: Sym) -> Sym:
-        return expr.xreplace(self._rest)
-
     def _paths(self, expr: Sym, row: int) -> Iterator[Path]:
-        slopes: dict[Sym, list[Sym]] = {}
-        for summand in sp.Add.make_args(expr):  # so that a long sum is not walked once for every tap
-            for symbol in self.field.taps_in(summand):
-                slopes.setdefault(symbol, []).append(summand.diff(symbol))
-        for symbol, parts in slopes.items():
-            slope, tap = self.at_rest(self._undefined_on_switches(sp.Add(*parts))), self.field.taps[symbol]
+        if expr.is_Number:
+            return
+        slopes, undefined_on_switches = self._gradients(expr), self._undefined_on_switches(expr)
+        for symbol in dict.fromkeys(tap for part in sp.Add.make_args(expr) for tap in self.field.taps_in(part)):
+            slope, tap = self.at_rest(undefined_on_switches(slopes[symbol])), self.field.taps[symbol]
             if isinstance(tap, Past):
                 yield Path(
                     Term(row, tap.state, slope, self.at_rest(tap.delay), (), tap.is_slope), None, tap.at_listener
@@ -71,10 +69,10 @@ class Steady:
                     term._replace(coefficient=slope * term.coefficient, kernels=(*term.kernels, atom)), remote, own
                 )
 
-    def _undefined_on_switches(self, slope: Sym) -> Sym:
-        """Or x·heaviside(x) would get the slope of one side at zero."""
-        switches = [switch for switch in slope.atoms(Step, Floor) if self.field.taps_in(switch)]
-        return slope.xreplace({switch: switch + switch.fdiff() for switch in switches})
+    def _undefined_on_switches(self, expr: Sym) -> Callable[[Sym], Sym]:
+        """For the slopes of `expr`. Or x·heaviside(x) would get the slope of one side at zero."""
+        switches = [switch for switch in expr.atoms(Step, Floor) if self.field.taps_in(switch)]
+        return Replacer({switch: switch + switch.fdiff() for switch in switches}) if switches else lambda slope: slope
 
     def synchronous(self) -> tuple[list[Sym], list[Term]]:
         """The rates and terms of a node when all nodes rest alike, in terms of ROW_SUM and MODE.
@@ -86,16 +84,17 @@ class Steady:
         def on_links(expr: Sym, mark: object) -> Sym:
             return expr.xreplace(same | {value: Local(f"{value} {mark}") for value in expr.atoms(Local)})
 
-        alike = {symbol: ROW_SUM * on_links(inner, symbol) for symbol, inner in self.coupled.items()}
-        terms = []
+        sums = {symbol: ROW_SUM * on_links(inner, symbol) for symbol, inner in self.coupled.items()}
+        alike, in_delays, terms = Replacer(sums), Replacer(same | sums), []
         for k, (term, remote, own) in enumerate(self.paths):
-            factor = 1 if remote is None else (ROW_SUM if own else MODE) * on_links(remote, k)
-            coefficient, delay = (term.coefficient * factor).xreplace(alike), term.delay.xreplace(same | alike)
-            terms.append(term._replace(coefficient=coefficient, delay=delay))
-        return [rate.xreplace(alike) for rate in self.rates], terms
+            coefficient = term.coefficient
+            if remote is not None:
+                coefficient *= (ROW_SUM if own else MODE) * on_links(remote, k)
+            terms.append(term._replace(coefficient=alike(coefficient), delay=in_delays(term.delay)))
+        return list(map(alike, self.rates)), terms
 
     def unrolled(self, is_synchronous: bool) -> tuple[list[Sym], list[Sym], list[Term]]:
-        """The states, rates and terms of the whole network, node after node."""
+        """The states, rates and terms of the whole network, node after node. Where all rest alike, no rates."""
         local, width = self.field.local_values, len(self.states)
         nodes = range(local.nodes)
         taps = [tap for tap in self.field.taps.values() if isinstance(tap, Filtered)]
@@ -119,7 +118,10 @@ class Steady:
             sent = [expr.xreplace(values) for values in at_nodes]
             return [sent[j] for _, j, _, _ in links]
 
+        read = set().union(*(part.free_symbols for term, *_ in self.paths for part in (term.coefficient, term.delay)))
         for symbol, inner in self.coupled.items():
+            if is_synchronous and symbol not in read:
+                continue
             heard: list[list[Sym]] = [[] for _ in nodes]
             for (i, _, w, _), value in zip(links, on_links(inner), strict=True):
                 heard[i].append(w * value)
@@ -133,7 +135,7 @@ class Steady:
                 continue
             for (i, j, w, values), there in zip(links, on_links(remote), strict=True):
                 terms.append(_placed(term, i * width, (i if own else j) * width, w * here[i] * there, values))
-        rates = [rate.xreplace(values) for values in at_nodes for rate in self.rates]
+        rates = [] if is_synchronous else [rate.xreplace(values) for values in at_nodes for rate in self.rates]
         return [state for node in states for state in node], rates, terms
 
 
