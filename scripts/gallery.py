@@ -22,6 +22,7 @@ FLAGS = {
     "fhn-figure20": ["--all"],
     "hopfield-amplitude": ["--boundary"],
     "bam-figure8": ["--boundary", "--at", "state=y1"],
+    "pid-loop": ["--boundary"],
     "ring-multistability": ["--boundary"],
 } | {f"ring-figure{number}": ["--boundary"] for number in range(2, 9)}
 

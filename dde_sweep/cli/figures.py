@@ -1,17 +1,25 @@
 """The commands that draw, and trace boundaries."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..errors import InputError
 from .options import PATH, at_option
 from .process import say
+
+if TYPE_CHECKING:
+    from ..render.view import Options
+    from ..store.result import Result
 
 
 @click.command()
 @click.argument("result", type=PATH, required=False, metavar="RESULT")
-@click.option("-o", "--output", type=PATH, metavar="FIG", help="A .png, .svg or .pdf file.  [default: RESULT.png]")
+@click.option(
+    "-o", "--output", type=PATH, metavar="FIG", help="A .png, .svg, .pdf or .html file.  [default: RESULT.png]"
+)
 @click.option("--x", metavar="AXIS", help="The horizontal axis.")
 @click.option("--y", metavar="AXIS", help="The vertical axis; or a state or period, for a bifurcation diagram.")
 @click.option("--z", metavar="AXIS", help="The upright axis of a surface.")
@@ -43,7 +51,7 @@ def render(result: Path | None, output: Path | None, boundary: str | None, inner
     Example:
       dde-sweep render figure2.h5 --x tau --y alpha --at a21=-0.55 -o figure2a.pdf
     """
-    from ..render.figure import check_figure_path, save
+    from ..render.figure import FORMATS, check_figure_path, save
     from ..render.picture import Picture
     from ..render.view import Options
     from ..store.opening import open_result
@@ -58,7 +66,9 @@ def render(result: Path | None, output: Path | None, boundary: str | None, inner
         flags["surface"] = False
     with open_result(result) as opened:
         path = output or result.with_name(result.name.removesuffix(".partial")).with_suffix(".png")
-        check_figure_path(path, (result,))
+        check_figure_path(path, (result,), (*FORMATS, "html"))
+        if path.suffix.lower() == ".html":
+            return _render_page(opened, path, Options(**flags), boundary, inner)
         if boundary is None and (figure := opened.layout.analysis.figure(opened, Options(**flags), say)):
             save(figure, path, flags["dpi"])
             return say(f"Wrote {path}")
@@ -69,6 +79,28 @@ def render(result: Path | None, output: Path | None, boundary: str | None, inner
             lay_boundary(picture, Path(boundary) if boundary else None, inner, say)
         save(picture.figure(), path, picture.options.dpi)
         say(f"Wrote {path}" + (f" ({picture.remarks()[-1]})" if opened.unfinished else ""))
+
+
+def _render_page(result: "Result", path: Path, options: "Options", boundary: str | None, inner: bool) -> None:
+    from ..render.captions import Captions
+    from ..render.page.document import plotly_script, write_page
+    from ..render.page.frames import picture_contents, trajectory_contents
+    from ..render.picture import Picture
+    from ..render.subject import shows_trajectories
+    from .boundary_source import lay_boundary
+
+    if options.surface or options.z:
+        raise InputError("a page has sliders in place of a surface. Leave out --surface, or draw a .png, .svg or .pdf.")
+    library = plotly_script()
+    if boundary is None and shows_trajectories(result, options):
+        contents = trajectory_contents(result, options, say)
+    else:
+        picture = Picture(result, replace(options, surface=False), say, sliders=True)
+        if boundary is not None:
+            lay_boundary(picture, Path(boundary) if boundary else None, inner, say)
+        contents = picture_contents(picture)
+    write_page(path, contents, Captions(result.config.render), library)
+    say(f"Wrote {path}" + (f" ({contents.remarks[-1]})" if result.unfinished else ""))
 
 
 @click.command()

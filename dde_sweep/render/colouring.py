@@ -1,6 +1,6 @@
 """How the values of a dataset become colours, on one scale for all panels."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import matplotlib as mpl
 import numpy as np
@@ -9,12 +9,13 @@ from matplotlib import colors
 from ..errors import InputError, suggest
 from ..store.result import Result
 from .slices import COUNTS, STABLE_BRANCHES, STABLE_EQUILIBRIA, Slice
-from .style import COLOURS, NEUTRAL, plain
+from .style import COLOURS, NEUTRAL, as_bytes, plain
 from .view import Options
 
 GROWTH = r"$\max\,\mathrm{Re}\,\lambda$"
 DIFFERENCE = "difference"
 BOUNDARY = "boundary"  # to show the exact curves alone
+LYAPUNOV = "lyapunov_exponent"
 LABELS = {
     "max_real": GROWTH,
     "root_frequency": r"$|\mathrm{Im}\,\lambda|$ of the rightmost root",
@@ -24,7 +25,9 @@ LABELS = {
     STABLE_EQUILIBRIA: "stable equilibria",
     "mode": "mode of the rightmost root",
     "attractors": "distinct attractors",
+    LYAPUNOV: "largest Lyapunov exponent",
 }
+_BY_CODE = (*COLOURS, "#7A4B00")  # one for each status
 _MARGINAL, _STABLE = "#a9a9a9", "#d5ecf9"
 _BY_COUNT = (NEUTRAL, "#bfe0f5", "#56B4E9", "#009E73", "#F0E442", "#E69F00", "#CC79A7")  # under black curves
 
@@ -41,24 +44,23 @@ class Colouring:
     neutral: str = NEUTRAL
     pale_where_stable: bool = False
     patches: dict[str, str] = field(default_factory=dict)  # for the legend
+    unstable: "Colouring | None" = None  # for the panels that have no stable point
+
+    def of(self, data: Slice) -> "Colouring":
+        return self.unstable if self.unstable and _is_all_unstable(data) else self
 
     def paint(self, data: Slice) -> np.ndarray:
         """RGBA, transparent where there is no value."""
         values = -data.values if self.stable_only else data.values
         rgba = self.cmap(self.norm(np.ma.masked_invalid(values).ravel()), bytes=True).reshape(*values.shape, 4)
         if self.stable_only:
-            rgba[values < 0], rgba[values == 0] = (
-                as_bytes(self.neutral),
-                as_bytes(self.patches.get("marginal", self.neutral)),
-            )
+            rgba[values <= 0] = as_bytes(self.neutral)
+        if "marginal" in self.patches:
+            rgba[values == 0] = as_bytes(self.patches["marginal"])
         if self.pale_where_stable and data.growth is not None:
             rgba[data.growth < 0, :3] = 191 + rgba[data.growth < 0, :3] // 4
         rgba[np.isnan(values)] = 0
         return np.asarray(rgba)
-
-
-def as_bytes(colour: str) -> np.ndarray:
-    return (255 * np.array(colors.to_rgba(colour))).round().astype(np.uint8)
 
 
 def colour_map(name: str) -> colors.Colormap:
@@ -68,15 +70,17 @@ def colour_map(name: str) -> colors.Colormap:
 
 
 def choose_colouring(result: Result, show: str, slices: list[Slice], options: Options) -> Colouring:
-    values = np.concatenate([data.values[np.isfinite(data.values)] for data in slices])
+    values = _finite(slices)
     label = LABELS.get(show, plain(show.replace("_", " ")))
     cmap = colour_map(options.cmap or "viridis")
     if options.show == BOUNDARY:
         return _stable_tint(label)
     if show == DIFFERENCE or (show == "max_real" and options.diverging):
         return _diverging(label, values, mpl.colormaps[options.cmap or "RdBu_r"])
+    if show == LYAPUNOV:  # without a floor, the scatter about zero on periodic orbits would pass for chaos
+        return _diverging(label, values, mpl.colormaps[options.cmap or "RdBu_r"], 0.05)
     if show == "max_real":
-        return _decay_rate(values, cmap)
+        return _rates(slices, cmap, colour_map(options.cmap or "YlOrRd"))
     if show == STABLE_EQUILIBRIA and not options.cmap and values.max(initial=0) < len(_BY_COUNT):
         counts = np.arange(int(values.max(initial=1)) + 1)
         return _discrete(label, counts, {}, colors.ListedColormap(_BY_COUNT[: len(counts)]), False)
@@ -93,11 +97,34 @@ def _stable_tint(label: str) -> Colouring:
     )
 
 
-def _diverging(label: str, values: np.ndarray, cmap: colors.Colormap) -> Colouring:
+def _diverging(label: str, values: np.ndarray, cmap: colors.Colormap, floor: float = 0.0) -> Colouring:
+    """Each sign has its own scale, which is at least `floor` times the other's."""
     below, above = _top(-values[values < 0]), _top(values[values > 0])
+    below, above = max(below, floor * above), max(above, floor * below)
     norm = colors.TwoSlopeNorm(0, -(below or above or 1), above or below or 1)
     ends = ["neither", "min", "max", "both"][(values < norm.vmin).any() + 2 * (values > norm.vmax).any()]
     return Colouring(label, cmap, norm, ends, [*_ticks(-norm.vmin)[:0:-1] * -1, *_ticks(norm.vmax)])
+
+
+def _is_all_unstable(data: Slice) -> bool:
+    return bool((data.values > 0).any() and not (data.values < 0).any())
+
+
+def _finite(slices: list[Slice]) -> np.ndarray:
+    return np.concatenate([data.values[np.isfinite(data.values)] for data in slices])
+
+
+def _rates(slices: list[Slice], decay: colors.Colormap, growth: colors.Colormap) -> Colouring:
+    """A panel with no stable point would be blank, so it shows how fast the growth is."""
+    unstable, others = ([data for data in slices if _is_all_unstable(data) == own] for own in (True, False))
+    if not unstable:
+        return _decay_rate(_finite(others), decay)
+    rates = _finite(unstable)
+    top = _top(rates[rates > 0])
+    patches = {"no stable point": colors.to_hex(growth(0.5))} | ({"marginal": _MARGINAL} if (rates == 0).any() else {})
+    norm = colors.Normalize(rates.min() if rates.min() < (1 - 1e-6) * top else 0, top)
+    growing = Colouring(GROWTH, growth, norm, "max" if (rates > top).any() else "neither", patches=patches)
+    return replace(_decay_rate(_finite(others), decay), unstable=growing) if others else growing
 
 
 def _decay_rate(values: np.ndarray, cmap: colors.Colormap) -> Colouring:
@@ -147,7 +174,7 @@ def _discrete(
     label: str, codes: np.ndarray, meanings: dict[int, str], cmap: colors.Colormap, is_mode: bool
 ) -> Colouring:
     codes = codes if len(codes) else np.zeros(1, int)
-    if len(codes) > (len(COLOURS) if meanings else 16):
+    if len(codes) > (len(_BY_CODE) if meanings else 16):
         return Colouring(label, cmap, colors.Normalize(codes[0], codes[-1]), pale_where_stable=is_mode)
     norm = colors.BoundaryNorm([*(codes - 0.5), codes[-1] + 0.5], len(codes))
     if not meanings:
@@ -156,7 +183,7 @@ def _discrete(
         ticks = dict(zip((edges[1:] + edges[:-1]) / 2, map(str, codes), strict=True))
         return Colouring(label, colors.ListedColormap(shades), norm, ticks=ticks)
     # A code keeps its colour from figure to figure where there are colours enough.
-    chosen = [COLOURS[code if 0 <= codes[0] <= codes[-1] < len(COLOURS) else k] for k, code in enumerate(codes)]
+    chosen = [_BY_CODE[code if 0 <= codes[0] <= codes[-1] < len(_BY_CODE) else k] for k, code in enumerate(codes)]
     patches = {plain(meanings.get(code, str(code)).replace("_", " ")): c for code, c in zip(codes, chosen, strict=True)}
     return Colouring(
         label, colors.ListedColormap(chosen), norm, has_bar=False, pale_where_stable=is_mode, patches=patches

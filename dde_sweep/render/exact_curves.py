@@ -4,8 +4,9 @@ import itertools
 import math
 from collections.abc import Callable
 
-from matplotlib import patheffects
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from ..store.curves import CurvePoint
@@ -63,9 +64,11 @@ def draw_curves(
 
     def draw(plot: Callable[..., object], style: str, *coordinates: object) -> None:
         look = _look(style, colour)
-        width = float(look["linewidth"]) + 1  # type: ignore[arg-type]
-        halo = patheffects.withStroke(linewidth=max(2.2, width), foreground="white", alpha=0.7)  # for dark colours
-        plot(*coordinates, zorder=3, path_effects=[halo], **look)
+        width = float(look["linewidth"]) + 1.5  # type: ignore[arg-type]
+        if len(names) == 2:  # a solid white ground, under all curves, shows the gaps between dashes on any colour
+            casing = LineCollection([np.transpose(coordinates)], colors="white", linewidths=width, zorder=2.8)
+            axes.add_collection(casing, autolim=False).set(capstyle="round", joinstyle="round")
+        plot(*coordinates, zorder=3.4, **look)
         legend[style] = Line2D([], [], **_look(style, colour and "black"))
 
     for curve in curves:

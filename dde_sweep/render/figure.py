@@ -30,9 +30,12 @@ def panel_grid(
     columns = (
         counts[-1] if len(counts) > 1 and counts[-1] <= 6 else total if total <= 3 else math.ceil(math.sqrt(total))
     )
+    if solid and total == 3:  # three surfaces across a page would be too small
+        columns = 2
     rows = -(-total // columns)
-    width = 4.4 if total == 1 else 0.9 + (2.6 if columns == 2 or solid else 2.15) * columns
-    figure = Figure((width, 0.75 + (height + 0.35 * (total == 1)) * rows), layout="constrained")
+    width = 4.4 if total == 1 else 0.9 + (2.6 if columns == 2 else 2.15) * columns
+    size = (0.6 + 3.5 * columns, 0.75 + 3.3 * rows) if solid else (width, 0.75 + (height + 0.35 * (total == 1)) * rows)
+    figure = Figure(size, layout="constrained")
     panels: list[Axes] = []
     for k in range(total):
         shared = {"sharex": panels[0], "sharey": panels[0] if shares_y else None} if panels else {}
@@ -49,6 +52,8 @@ def letter(index: int, count: int) -> str:
 
 
 def add_colour_bar(figure: Figure, panels: list[Axes], colouring: Colouring) -> None:
+    if colouring.unstable:
+        add_colour_bar(figure, panels, colouring.unstable)
     if colouring.has_bar:
         scale = ScalarMappable(colouring.norm, colouring.cmap)
         bar = figure.colorbar(scale, ax=panels, label=colouring.label, extend=colouring.extend, aspect=24, pad=0.025)
@@ -72,9 +77,10 @@ def finish(figure: Figure, title: str, remarks: list[str], legend: Legend) -> No
         figure.legend(legend.values(), labels, loc="outside lower center", ncols=columns, columnspacing=1.3)
 
 
-def check_figure_path(path: Path, inputs: tuple[Path, ...] = ()) -> None:
-    if path.suffix.lower()[1:] not in FORMATS:
-        raise InputError(f"cannot tell the format of '{path}'. End the name in .png, .svg or .pdf.")
+def check_figure_path(path: Path, inputs: tuple[Path, ...] = (), formats: tuple[str, ...] = FORMATS) -> None:
+    if path.suffix.lower()[1:] not in formats:
+        endings = ", ".join(f".{kind}" for kind in formats[:-1]) + f" or .{formats[-1]}"
+        raise InputError(f"cannot tell the format of '{path}'. End the name in {endings}.")
     check_target(path, inputs)
 
 

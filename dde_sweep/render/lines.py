@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..status import Status
-from .marks import FILLS, JUMP_COLOUR, JUMP_LABEL, Legend, fill_statuses, mark_points, swatch
+from .colouring import LYAPUNOV
+from .marks import FILLS, JUMP_COLOUR, JUMP_LABEL, Legend, fill_statuses, mark_points, name, swatch
 from .slices import Slice
 from .style import COLOURS, DASHES, NEUTRAL
 
@@ -26,6 +27,9 @@ def draw_lines(axes: Axes, curves: dict[str, Slice], show: str, meanings: dict[i
             y = np.where(data.growth < 0, y, np.nan)
             legend["unstable"] = Line2D([], [], color="black", linestyle="dotted")
         (line,) = axes.plot(broken, np.insert(y, gaps, np.nan), linestyle=dash, **look)
+        known = np.pad(np.isfinite(y), 1)
+        if not look["marker"] and (is_lone := known[1:-1] & ~known[:-2] & ~known[2:]).any():  # no line reaches these
+            axes.plot(x[is_lone], y[is_lone], ".", color=look["color"], markersize=3)
         if label:
             legend[label] = line
         mark_points(axes, [x, data.values], np.where(data.status == Status.INEXACT, data.status, 0), legend)
@@ -34,8 +38,9 @@ def draw_lines(axes: Axes, curves: dict[str, Slice], show: str, meanings: dict[i
         axes.set_yticks(
             list(meanings), [meaning.replace("_", " ").replace("$", r"\$") for meaning in meanings.values()]
         )
-    if show == "max_real":
+    if show in ("max_real", LYAPUNOV):
         axes.axhline(0, color="black", linewidth=0.6)
+    if show == "max_real":
         legend["unstable"] = swatch(NEUTRAL)
     if show == "error":
         axes.set_yscale("log")
@@ -65,7 +70,6 @@ def draw_status_strip(axes: Axes, x: np.ndarray, statuses: np.ndarray, legend: L
 def draw_point(axes: Axes, data: Slice, label: str) -> None:
     """With no axis left there is one number to give."""
     axes.set_axis_off()
-    code = int(data.status)
-    status = Status(code).label.replace("_", " ") if code < len(Status) else "unknown status"
+    status = name(int(data.status))
     value = f"{label} = {float(data.values):.10g}\n".replace("= -", "= −") if np.isfinite(data.values) else ""
     axes.text(0.5, 0.5, f"{value}({status})", ha="center", va="center", fontsize=13, transform=axes.transAxes)

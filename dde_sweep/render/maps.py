@@ -16,6 +16,7 @@ _TINT = "#56B4E9"
 
 
 def draw_map(axes: Axes, data: Slice, colouring: Colouring, legend: Legend, outline: bool = True) -> None:
+    colouring = colouring.of(data)
     rgba = colouring.paint(data)
     legend |= {label: swatch(colour) for label, colour in colouring.patches.items()}
     if colouring.pale_where_stable:

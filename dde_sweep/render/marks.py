@@ -7,19 +7,28 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from ..status import Status
-from .colouring import as_bytes
+from .style import as_bytes
 
 Legend = dict[str, Artist]  # label → handle
 
-FILLS = {Status.NO_EQUILIBRIUM: "#f6e8c3", Status.PENDING: "#5f6b7a", Status.FAILED: "#e4261c"}
+UNKNOWN, DIVERGED = 254, 255  # drawn like statuses, though a result stores them in `attractor`
+FILLS: dict[int, str] = {
+    Status.NO_EQUILIBRIUM: "#f6e8c3",
+    Status.PENDING: "#5f6b7a",
+    Status.FAILED: "#e4261c",
+    UNKNOWN: "#c9c9c9",
+    DIVERGED: "#7A1FA2",
+}
+_NAMES = {Status.PENDING: "not computed yet", UNKNOWN: "unknown: not settled yet", DIVERGED: "diverged"}
 MARKERS = {Status.INEXACT: ("o", "#e6399b"), Status.FAILED: ("X", FILLS[Status.FAILED])}
 JUMP_LABEL, JUMP_COLOUR = "jump to another equilibrium", "#ff7f00"
 _HATCH: dict[str, object] = {"facecolor": "white", "edgecolor": "#8a8a8a", "hatch": "/////", "linewidth": 0}
 _MOST_MARKERS = 40  # along each side of a panel
 
 
-def name(status: Status) -> str:
-    return "not computed yet" if status == Status.PENDING else status.label.replace("_", " ")
+def name(code: int) -> str:
+    usual = Status(code).label.replace("_", " ") if code < len(Status) else "unknown status"
+    return _NAMES.get(code, usual)
 
 
 def swatch(colour: str | tuple[str, float]) -> Patch:

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..status import Search, Status
+from ..status import Attractor, Search, Status
 from ..store.layout import Dimension
 from ..store.result import Result
 from ..store.summary import COUNT, JUMP, SEARCH
+from .marks import DIVERGED, UNKNOWN
 from .view import Cut
 
 COUNTS = STABLE_BRANCHES, STABLE_EQUILIBRIA = (
@@ -49,7 +50,21 @@ class Reader:
             values[values < 0] = np.nan
         if self.show in ("attractor", "attractors"):  # these tell of a failure themselves, where they can
             status = np.where(values >= (self.show == "attractor"), np.uint8(Status.VERIFIED), status)
+        if self.show == "attractors":
+            is_unknown = self._is_unsettled(cut, ~(values > 0))
+            values[is_unknown], status = np.nan, np.where(is_unknown, np.uint8(UNKNOWN), status)
+        elif "attractor" in self.result and self.show not in ("attractor", "status"):  # say why there is no value
+            kinds = np.where(np.isnan(values), self.read("attractor", cut), 0)
+            for kind, code in ((Attractor.TRANSIENT, UNKNOWN), (Attractor.DIVERGED, DIVERGED)):
+                status = np.where(kinds == kind, np.uint8(code), status)
         return Slice(self.axes, values, status, growth, self._jumps(cut))
+
+    def _is_unsettled(self, cut: Cut, among: np.ndarray) -> np.ndarray:
+        """Where every run is still in its transient. Results of release 0.1.0 count no attractors there."""
+        for history in range(len(self.result.dimensions("attractor")[-1].values)):
+            if among.any():
+                among = among & (self.read("attractor", cut | {"history": history}) == Attractor.TRANSIENT)
+        return among
 
     def may_lack_equilibria(self, cut: Cut) -> np.ndarray:
         """Where the search for all of them gave no proof, or found more than there are branches."""

@@ -2,9 +2,8 @@
 
 import re
 
-from matplotlib.axes import Axes
-
-from ..store.layout import Dimension
+import numpy as np
+from matplotlib import colors
 
 RC: dict[str, object] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -53,18 +52,5 @@ def symbol(name: str) -> str:
     return "$" + "\\" * (match[1] in _GREEK) + match[1] + (f"_{{{below}}}" if below else "") + "$"
 
 
-def setting(dimension: Dimension, index: int) -> str:
-    """One value of an axis, for a title or a legend."""
-    if dimension.is_text:
-        return (symbol if dimension.name == "state" else plain)(dimension.text(index))
-    if dimension.name == "history":
-        return f"history {dimension.text(index)}"
-    return f"{symbol(dimension.name)} = {dimension.values[index]:.5g}".replace("-", "−")
-
-
-def label_axis(axes: Axes, which: str, dimension: Dimension) -> None:
-    axes.set(**{f"{which}label": symbol(dimension.name)})
-    if dimension.log and (dimension.values > 0).all():
-        axes.set(**{f"{which}scale": "log"})
-    else:
-        axes.locator_params(which, steps=[1, 2, 5, 10])  # steps of 2.5 put a decimal on every tick
+def as_bytes(colour: str) -> np.ndarray:
+    return (255 * np.array(colors.to_rgba(colour))).round().astype(np.uint8)

@@ -1,5 +1,6 @@
 """Decide what a figure shows: a dataset, the number of stable equilibria, or a bifurcation diagram."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,6 +11,7 @@ from ..store.layout import Dimension
 from ..store.result import Result
 from .colouring import BOUNDARY
 from .diagram import BIFURCATION
+from .extrema import EXTREMA
 from .orbit_branches import AMPLITUDE, PERIOD
 from .slices import ATLAS, COUNTS, STABLE_EQUILIBRIA
 from .view import Options, choose_view
@@ -24,6 +26,8 @@ def choose_subject(result: Result, options: Options) -> str:
         return _of_orbits(result, options)
     if options.show:
         return usual if options.show == BOUNDARY else options.show
+    if defaults.get("show", EXTREMA) == EXTREMA and EXTREMA in result:
+        return EXTREMA if _has_one_axis(result, options) else usual
     is_whole_set = result.config.finds_branches and "branch" in result.axes
     if _is_quantity(result, options.y) or (is_whole_set and "state" in options.placed()):
         return BIFURCATION
@@ -41,6 +45,54 @@ def choose_subject(result: Result, options: Options) -> str:
         return usual
     view = choose_view(dimensions_of(result, STABLE_EQUILIBRIA), filled, lambda _: None)
     return [usual, BIFURCATION if "equilibrium" in result else usual, STABLE_EQUILIBRIA][len(view.drawn)]
+
+
+def shows_trajectories(result: Result, options: Options) -> bool:
+    """Stored ones come first, unless an orbit diagram can sum up more of them than a figure has room for."""
+    if "trajectory" not in result or options.show:
+        return options.show == "trajectory"
+    is_many = math.prod(map(len, result.axes.values())) > 8 and plain_math(options.x or "") in ("", *result.axes)
+    return not (is_many and choose_subject(result, options) == EXTREMA)
+
+
+def complete_options(
+    result: Result, show: str, options: Options, defaults: Mapping[str, Any]
+) -> tuple[str, list[Dimension], Options]:
+    """The dataset that a subject is read from, the axes that are to be placed, and the options with their defaults."""
+    dataset, dimensions = show, dimensions_of(result, show)
+    if show == EXTREMA:  # unless a flag places them, all histories are drawn together, as are all branches below
+        options = _extrema_options(result, options, defaults)
+        return show, [d for d in dimensions if d.name != "history" or d.name in options.placed()], options
+    if show == BIFURCATION and has_orbits(result):
+        dataset, options = _orbit_diagram_options(result, options, defaults)
+        return dataset, [d for d in dimensions if d.name != "state" or dataset != PERIOD], options
+    if show == BIFURCATION:
+        dataset, options = _diagram_options(result, options, defaults)
+        options = replace(options, overlay=None) if options.overlay == "branch" else options
+        return dataset, [d for d in dimensions if d.name != "branch" or d.name in options.placed()], options
+    if has_orbits(result):  # stable orbits come first, and most places on these axes are empty
+        defaults = {**defaults, "at": {"orbit": 1, "event": 1, **defaults.get("at", {})}}
+    return dataset, dimensions, options.over(defaults, [dimension.name for dimension in dimensions])
+
+
+def _has_one_axis(result: Result, options: Options) -> bool:
+    """Whether the flags leave a line of points, beside short axes at most, and name no second axis."""
+    aside = {plain_math(name) for name in (*options.at, *options.panels, options.overlay or "")}
+    aside |= result.config.render.get("at", {}).keys() - {plain_math(options.x or "")}
+    *others, longest = 0, *sorted(len(values) for name, values in result.axes.items() if name not in aside)
+    is_line = max(others, default=0) <= (4 if longest >= 20 else 1) and longest > 1
+    return is_line and not options.surface and plain_math(options.y or "") not in result.axes
+
+
+def _extrema_options(result: Result, options: Options, defaults: Mapping[str, Any]) -> Options:
+    """With the config's defaults. `y` names a state, by default the first."""
+    state = result.dimensions(EXTREMA)[-2]
+    if options.surface or (options.y and plain_math(options.y) not in state.values):
+        raise InputError("an orbit diagram has one axis, --x. For --y give a state.")
+    upright = options.y or (defaults["y"] if defaults.get("y") in state.values else None)
+    at = {**options.at, **({"state": plain_math(upright)} if upright and "state" not in options.placed() else {})}
+    kept = {key: value for key, value in defaults.items() if key not in ("y", "z", "surface")}
+    return replace(options, y=None, at=at).over(kept, [*result.axes, "history", "state"])
 
 
 def has_orbits(result: Result) -> bool:
@@ -64,8 +116,8 @@ def _is_upright(result: Result, name: str | None) -> bool:
     return plain_math(name or "") in (AMPLITUDE, PERIOD, *result.dimensions(AMPLITUDE)[-1].values)
 
 
-def orbit_diagram_options(result: Result, options: Options, defaults: Mapping[str, Any]) -> tuple[str, Options]:
-    """As `diagram_options`. The axis along which branches were followed goes across, unless a flag has placed it."""
+def _orbit_diagram_options(result: Result, options: Options, defaults: Mapping[str, Any]) -> tuple[str, Options]:
+    """As `_diagram_options`. The axis along which branches were followed goes across, unless a flag has placed it."""
     if options.surface or (options.y and not _is_upright(result, options.y)):
         raise InputError("a diagram of orbits has one axis, --x. For --y give amplitude, period or a state.")
     usual = defaults["y"] if _is_upright(result, defaults.get("y")) and "state" not in options.placed() else AMPLITUDE
@@ -90,6 +142,8 @@ def _is_quantity(result: Result, name: str | None) -> bool:
 def dimensions_of(result: Result, show: str) -> list[Dimension]:
     if has_orbits(result) and show in (ATLAS, BIFURCATION, STABLE_EQUILIBRIA):
         return [d for d in result.dimensions(AMPLITUDE if show == BIFURCATION else "status") if d.name != "orbit"]
+    if show == EXTREMA:
+        return result.dimensions(EXTREMA)[:-1]
     if show == ATLAS:
         raise InputError(f"'{result.name}' holds no periodic orbits, so it has no atlas. Use `dde-sweep orbits`.")
     if show == BIFURCATION and "equilibrium" not in result:
@@ -103,7 +157,7 @@ def dimensions_of(result: Result, show: str) -> list[Dimension]:
     return result.dimensions("max_real")[1:]
 
 
-def diagram_options(result: Result, options: Options, defaults: Mapping[str, Any]) -> tuple[str, Options]:
+def _diagram_options(result: Result, options: Options, defaults: Mapping[str, Any]) -> tuple[str, Options]:
     """The dataset that a diagram draws, and the options with the config's defaults. `y` names a state, not an axis."""
     if options.surface:
         raise InputError("a bifurcation diagram has one axis, so it cannot be a surface. Leave out --surface.")

@@ -16,6 +16,7 @@ from ..store.selection import fill_axes, find_dimension, nearest
 
 _MOST_PANELS, _MOST_UNASKED_PANELS = 36, 16
 _MOST_CURVES = 16
+PAGE_VALUES, _MOST_FRAMES, _LEAST_SIDE = 3_000_000, 400, 250
 _FEW = 8  # an axis this short goes into panels unasked
 
 Cut = dict[str, int]  # an index along some axes
@@ -68,9 +69,13 @@ class View:
     overlay: Dimension | None
     cut: Cut
     cut_dimensions: list[Dimension]
+    thinned: Mapping[str, list[int]] = field(default_factory=dict)  # the indices shown, where not all are
+
+    def stops(self, dimension: Dimension) -> list[int]:
+        return self.thinned.get(dimension.name) or list(range(len(dimension.values)))
 
     def panel_cuts(self) -> list[Cut]:
-        combinations = itertools.product(*(range(len(d.values)) for d in self.panels))
+        combinations = itertools.product(*map(self.stops, self.panels))
         return [self.cut | {d.name: k for d, k in zip(self.panels, ks, strict=True)} for ks in combinations]
 
 
@@ -80,21 +85,44 @@ def choose_view(
     tell: Callable[[str], None],
     one_panel: bool = False,
     one_axis: bool = False,
+    sliders: bool = False,
 ) -> View:
+    """With `sliders` every further axis goes into `panels`, of which a page shows one at a time."""
     find = functools.partial(find_dimension, dimensions)
     free = _free_axes(dimensions, options)
     cut = {find(name).name: nearest(find(name), value, tell) for name, value in options.at.items()}
     drawn, overlay = _drawn_axes(dimensions, free, options, one_axis)
     view = View(drawn, [find(name) for name in options.panels], overlay, cut, [find(name) for name in cut])
+    if sliders and overlay and len(drawn) != 1:
+        view = replace(view, overlay=None)
     for dimension in dimensions:
         if dimension not in (*view.drawn, *view.panels, view.overlay, *view.cut_dimensions):
-            view = _place_unasked(view, dimension, tell, one_panel, one_axis)
+            if sliders and len(dimension.values) > 1:
+                view = replace(view, panels=[*view.panels, dimension])
+            else:
+                view = _place_unasked(view, dimension, tell, one_panel, one_axis)
     most = 1 if one_panel else _MOST_PANELS
-    if math.prod(len(d.values) for d in view.panels) > most:
+    if sliders:
+        points = math.prod(min(len(d.values), _LEAST_SIDE) for d in drawn)
+        view = thin_sliders(view, min(_MOST_FRAMES, PAGE_VALUES // points), tell)
+    elif math.prod(len(d.values) for d in view.panels) > most:
         raise InputError(f"that would be more than {most} panel(s). Pick values with --at.")
     if view.overlay and len(view.overlay.values) > _MOST_CURVES:
         tell(f"Drawing {_MOST_CURVES // 2} of the {len(view.overlay.values)} values of {view.overlay.name}.")
     return view
+
+
+def thin_sliders(view: View, most: int, tell: Callable[[str], None]) -> View:
+    """The longest sliders lose stops, evenly, until there are at most so many combinations."""
+    counts = {d.name: len(d.values) for d in view.panels}
+    while math.prod(counts.values()) > most:
+        longest = max(counts, key=counts.__getitem__)
+        counts[longest] = min(counts[longest] - 1, int(counts[longest] * 0.99))
+    thinned = {}
+    for d in (d for d in view.panels if counts[d.name] < len(d.values)):
+        tell(f"The page holds {counts[d.name]} of the {len(d.values)} values of {d.name}. Choose others with --at.")
+        thinned[d.name] = np.linspace(0, len(d.values) - 1, counts[d.name]).round().astype(int).tolist()
+    return replace(view, thinned=thinned)
 
 
 def _free_axes(dimensions: list[Dimension], options: Options) -> list[Dimension]:

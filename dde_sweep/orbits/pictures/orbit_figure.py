@@ -8,11 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ...config.load import sized
 from ...config.text import plain_math
 from ...errors import InputError
+from ...render.captions import Captions
 from ...render.figure import Tell, finish, letter
 from ...render.marks import Legend, name
-from ...render.style import COLOURS, DASHES, RC, setting, symbol
+from ...render.series import delay_labels, model_delay, row_grid, scale_groups, strip_label
+from ...render.style import COLOURS, DASHES, RC
 from ...render.view import Cut, Options
 from ...status import Status
 from ...store.layout import Dimension
@@ -51,16 +54,17 @@ def orbit_figure(result: Result, options: Options, tell: Tell) -> Figure | None:
             f"at one point --x and --y name states, but '{strangers[0]}' is none. Free an axis, or drop it."
         )
     stored = _chosen(result, cut, orbit, tell)
-    remarks = [setting(d, cut[d.name]) for d in grid]
+    remarks = [Captions(defaults).setting(d, cut[d.name]) for d in grid]
     if (status := Status(int(result.read("status", tuple(cut[d.name] for d in grid))))) != Status.VERIFIED:
         remarks.append(name(status))
     options = replace(options, title=result.config.title) if options.title is None else options
     with mpl.rc_context(RC):
-        figure, legend = Figure((7.4, 0.9 + 1.75 * max(len(stored), 1)), layout="constrained"), Legend()
+        legend = Legend()
         if stored:
             chosen = [state.text(cut["state"])] if "state" in cut else given or usual
-            _draw_rows(figure, stored, *recover(result, cut, stored), chosen, legend, tell)
+            figure = _draw_rows(result, cut, stored, chosen, legend, tell)
         else:
+            figure = Figure((7.4, 2.65), layout="constrained")
             figure.text(0.5, 0.45, "no periodic orbit is stored here", ha="center", fontsize=13)
         finish(figure, options.title or "", remarks, legend)
     return figure
@@ -77,46 +81,51 @@ def _chosen(result: Result, cut: Cut, orbit: Dimension, tell: Tell) -> list[Stor
     return stored[:_MOST_ROWS]
 
 
-def _draw_rows(
-    figure: Figure,
-    stored: list[Stored],
-    found: list[Solved | None],
-    names: list[str],
-    chosen: list[str],
-    legend: Legend,
-    tell: Tell,
-) -> None:
+def _draw_rows(result: Result, cut: Cut, stored: list[Stored], chosen: list[str], legend: Legend, tell: Tell) -> Figure:
+    (found, names), captions = recover(result, cut, stored), Captions(result.config.render)
     first = [names.index(key) for key in chosen if key in names]
     lines = list(dict.fromkeys([*first, *range(len(names))]))[: 2 if len(first) == 2 else _MOST_LINES]
-    labels = [symbol(names[i]) for i in lines]
-    rows = figure.subplots(len(stored), 3, squeeze=False, width_ratios=[7, 4, 3.4])
-    for k, (own, solved, (series, portrait, circle)) in enumerate(zip(stored, found, rows, strict=True)):
-        series.set_title(letter(k, len(rows)) + f"period {own.period:.6g}, {_verdict(int(own.unstable))}", loc="left")
-        if solved is None:
+    names = [names[i] for i in lines]
+    profiles = [_profile(solved, lines) if solved else None for solved in found]
+    groups = [scale_groups([own[1].T], list(map(captions.unit, names))) if own else [[0]] for own in profiles]
+    figure, rows = row_grid(list(map(len, groups)), [7, 4, 3.4], 1)
+    for k, (own, solved, (strips, (portrait,), (circle,))) in enumerate(zip(stored, found, rows, strict=True)):
+        period = f"period {own.period:.6g} {captions.unit('t')}".rstrip()
+        strips[0].set_title(f"{letter(k, len(rows))}{period}, {_verdict(int(own.unstable))}", loc="left")
+        if solved is None or (profile := profiles[k]) is None:
             tell(f"Warning: orbit {own.number} was not found again, so it is not drawn. Compute the result again.")
-            series.text(0.5, 0.5, "not found again", ha="center", transform=series.transAxes)
+            strips[0].text(0.5, 0.5, "not found again", ha="center", transform=strips[0].transAxes)
             continue
-        mesh = solved.orbit.mesh
-        times = np.interp(np.linspace(0, 1, 24 * len(mesh) + 200), np.linspace(0, 1, len(mesh)), mesh)
-        values = solved.orbit.at(times)[lines]
-        for j, label in enumerate(labels):
-            look = {"color": COLOURS[j], "linestyle": DASHES[j], "linewidth": 1.2}
-            (legend[label],) = series.plot(times * own.period, values[j], **look)
-        series.set(xlim=(0, own.period), xlabel="$t$" if k == len(rows) - 1 else "")
+        times, values = profile
+        for group, series in zip(groups[k], strips, strict=True):
+            for j in group:
+                look = {"color": COLOURS[j], "linestyle": DASHES[j], "linewidth": 1.2}
+                (legend[captions.name(names[j])],) = series.plot(times * own.period, values[j], **look)
+            series.set(xlim=(0, own.period), ylabel=strip_label(captions, [names[j] for j in group], len(strips) == 1))
         if len(lines) == 1:  # one state is drawn against its own past
-            values = np.array([values[0], solved.orbit.at((times - 0.2) % 1)[0]])
-            portrait.set(xlabel=f"{labels[0]}$(t)$", ylabel=f"{labels[0]}$(t - {0.2 * own.period:.2g})$")
+            place = {key: float(axis[cut[key]]) for key, axis in result.axes.items()}
+            usual = 0.2 * own.period, f"{0.2 * own.period:.2g}"
+            lag, written = model_delay(sized(result.config, cut), place, names[0]) or usual
+            values = np.array([values[0], solved.orbit.at((times - lag / own.period) % 1)[0]])
+            labels = delay_labels(captions, names[0], written)
         else:
-            swings = np.ptp(values, axis=1)  # one that stands still, as in a standing wave, would show only rounding
-            pair = sorted(range(len(lines)), key=lambda j: j >= len(first) and swings[j] < 1e-12 * swings.max())[:2]
-            values = values[pair]
-            portrait.set(xlabel=labels[pair[0]], ylabel=labels[pair[1]])
+            pair = sorted(range(len(lines)), key=lambda j: j >= len(first) and not np.ptp(values[j]))[:2]
+            values, labels = values[pair], [captions.axis(names[j]) for j in pair]
         portrait.plot(*values, color="black", linewidth=1)
+        portrait.set(xlabel=labels[0], ylabel=labels[1])
         _draw_multipliers(circle, solved.multipliers, legend)
         circle.set_title(rf"$\max|\mu|$ = {own.multiplier:.5g}" if np.isfinite(own.multiplier) else "not resolved")
-        for axes in (series, portrait, circle):
-            axes.locator_params(nbins=4)
-            axes.tick_params(labelsize=8)
+    rows[-1][0][-1].set_xlabel(captions.axis("t"))
+    return figure
+
+
+def _profile(solved: Solved, lines: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Phases from 0 to 1, and the states there. One that stands still, as in a standing wave, loses its rounding."""
+    mesh = solved.orbit.mesh
+    times = np.interp(np.linspace(0, 1, 24 * len(mesh) + 200), np.linspace(0, 1, len(mesh)), mesh)
+    values = solved.orbit.at(times)[lines]
+    swings = np.ptp(values, axis=1, keepdims=True)
+    return times, np.where(swings < 1e-12 * swings.max(), values.mean(axis=1, keepdims=True), values)
 
 
 def _verdict(unstable: int) -> str:
