@@ -9,3 +9,5 @@ parameters: {gamma: 1, omega: 8}
 equilibrium: {within: nonnegative}
 grid:
   beta: {from: 0.5, to: 6, points: 300}
+render:
+  labels: {beta: contact rate β, I: infected fraction}

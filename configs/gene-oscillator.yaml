@@ -11,3 +11,6 @@ equilibrium: {guess: {p: 100, m: 5}}
 grid:
   k: {from: 0.3, to: 100, points: 200, scale: log}
   T_m: {from: 0, to: 25, points: 200}
+render:
+  labels: {k: transcription rate, T_m: transcription delay, p: protein, m: mRNA}
+  units: {k: 1/min, T_m: min, t: min}

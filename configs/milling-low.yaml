@@ -12,3 +12,6 @@ parameters: {immersion: 0.05, wn: 2*pi*922, zeta: 0.011, m: 0.03993, Kt: 6e8, Kn
 grid:
   depth: {from: 0, to: 10, points: 80}
   rpm: {from: 5000, to: 25000, points: 250}
+render:
+  labels: {rpm: spindle speed, depth: depth of cut}
+  units: {rpm: rev/min, depth: mm, t: s}

@@ -66,7 +66,7 @@ def draw_curves(
         look = _look(style, colour)
         width = float(look["linewidth"]) + 1.5  # type: ignore[arg-type]
         if len(names) == 2:  # a solid white ground, under all curves, shows the gaps between dashes on any colour
-            casing = LineCollection([np.transpose(coordinates)], colors="white", linewidths=width, zorder=2.8)
+            casing = LineCollection([np.array(coordinates).T], colors="white", linewidths=width, zorder=2.8)
             axes.add_collection(casing, autolim=False).set(capstyle="round", joinstyle="round")
         plot(*coordinates, zorder=3.4, **look)
         legend[style] = Line2D([], [], **_look(style, colour and "black"))

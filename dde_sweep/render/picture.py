@@ -64,9 +64,6 @@ class Picture:
         if sliders:
             most[1:3] = min(20_000, PAGE_VALUES // (4 * layers)), min(1000, math.isqrt(PAGE_VALUES // layers))
         self.reader = Reader(result, dataset, view.drawn, most[len(view.drawn)])
-        for d, kept in zip(view.drawn, self.reader.axes, strict=True) if sliders and self.show != EXTREMA else ():
-            if len(kept) < len(d.values):
-                tell(f"The page holds {len(kept):,} of the {len(d.values):,} values of {d.name}.")
         self.read: Callable[[Cut], Slice] = self.reader
 
     def curve_axes(self) -> list[str]:
@@ -240,8 +237,6 @@ class Picture:
         remarks = [self.captions.setting(d, self.view.cut[d.name]) for d in unsaid if len(d.values) > 1]
         if self.show in (BIFURCATION, *COUNTS) and (unsure := self._unsure_share()):
             remarks.append(f"equilibria may be missing at {unsure} of the points")
-        for d in (d for d in self.view.panels if d.name in self.view.thinned):
-            remarks.append(f"{len(self.view.stops(d))} of {len(d.values)} values of {self.captions.name(d.name)}")
         if shard := self.result.layout.shard:
             remarks.append(f"shard {shard[0]} of {shard[1]} only")
         if self.result.unfinished:

@@ -14,9 +14,9 @@ from ..errors import InputError
 from ..render.captions import Captions
 from ..render.figure import Tell, finish, letter
 from ..render.marks import Legend, swatch
-from ..render.series import delay_labels, envelope, is_crowded, model_delay, row_grid, scale_groups, strip_label
 from ..render.style import COLOURS, DASHES, RC
 from ..render.subject import shows_trajectories
+from ..render.time_series import delay_labels, envelope, is_crowded, model_delay, row_grid, scale_groups, strip_label
 from ..render.view import Cut, Options
 from ..status import Attractor, Status
 from ..store.result import Result
@@ -74,7 +74,9 @@ def trajectory_figure(result: Result, options: Options, tell: Tell) -> Figure | 
             closes[0].set_title(_verdict(result, row, lines[0], captions))
         for column in grid[-1][:2]:
             column[-1].set_xlabel(captions.axis("t"))
-        legend = {label: legend[label] for label in [*map(captions.name, names), *legend] if label in legend}
+        legend = {
+            label: legend[label] for label in [*map(captions.name, names), "envelope", "close-up"] if label in legend
+        }
         finish(figure, result.config.title if options.title is None else options.title, [], legend)
     return figure
 

@@ -14,8 +14,8 @@ from ...errors import InputError
 from ...render.captions import Captions
 from ...render.figure import Tell, finish, letter
 from ...render.marks import Legend, name
-from ...render.series import delay_labels, model_delay, row_grid, scale_groups, strip_label
 from ...render.style import COLOURS, DASHES, RC
+from ...render.time_series import delay_labels, model_delay, row_grid, scale_groups, strip_label
 from ...render.view import Cut, Options
 from ...status import Status
 from ...store.layout import Dimension

@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import InputError
+from ...store.layout import Dimension
 from ...store.result import Result
 from ..captions import Captions
+from ..extrema import EXTREMA
 from ..figure import Tell
 from ..marks import Legend, name
 from ..picture import Picture
@@ -34,8 +36,18 @@ class Contents(NamedTuple):
 def picture_contents(picture: Picture) -> Contents:
     if not picture.view.drawn:
         raise InputError("a page needs an axis to draw along. Free one, or draw this point as .png, .svg or .pdf.")
-    legend = Legend()
-    return Contents(picture.title, picture.remarks(), picture.view, _picture_frames(picture, legend), legend)
+    legend, drawn = Legend(), zip(picture.view.drawn, picture.reader.axes, strict=True)
+    kept = {d: len(axis) for d, axis in drawn if picture.show != EXTREMA}
+    remarks = _thinning(picture.view, kept, picture.captions) + picture.remarks()
+    return Contents(picture.title, remarks, picture.view, _picture_frames(picture, legend), legend)
+
+
+def _thinning(view: View, drawn: dict[Dimension, int], captions: Captions) -> list[str]:
+    """`drawn` says how many values are kept of the axes that are no sliders."""
+    kept = drawn | {d: len(view.stops(d)) for d in view.panels}
+    return [
+        f"{n:,} of {len(d.values):,} values of {captions.name(d.name)}" for d, n in kept.items() if n < len(d.values)
+    ]
 
 
 def _picture_frames(picture: Picture, legend: Legend) -> Iterator[Frame]:
@@ -45,7 +57,7 @@ def _picture_frames(picture: Picture, legend: Legend) -> Iterator[Frame]:
         axes = figure.add_subplot()
         picture.draw_panel(axes, cut, (slices[k], colouring) if colouring else None, legend)
         picture.draw_regions(axes, cut, legend)
-        frame = _frame(axes, legend) | {"isMap": bool(colouring)}
+        frame: Frame = _frame(axes, legend) | {"isMap": bool(colouring)}
         if colouring:
             own = colouring.of(slices[k])
             frame["traces"] += [colour_bar(own)] * own.has_bar
@@ -111,5 +123,5 @@ def trajectory_contents(result: Result, options: Options, tell: Tell) -> Content
             yield frame | {"ownScale": True}
 
     remarks = [captions.setting(d, view.cut[d.name]) for d in view.cut_dimensions if len(d.values) > 1]
-    remarks += [f"one in {step} of the stored times"] * (step > 1) + ["unfinished"] * result.unfinished
+    remarks += _thinning(view, {time: len(time.values[::step])}, captions) + ["unfinished"] * result.unfinished
     return Contents(result.config.title if options.title is None else options.title, remarks, view, frames(), Legend())

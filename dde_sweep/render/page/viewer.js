@@ -4,7 +4,15 @@ const page = JSON.parse(document.getElementById("data").textContent);
 const plot = document.getElementById("plot");
 const tip = document.getElementById("tip");
 const MANY_DOTS = 5000;
-const hasWebGL = () => Boolean(document.createElement("canvas").getContext("webgl"));
+const SETTINGS = {
+  modeBarButtons: [["toImage", "zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
+  responsive: true,
+  displaylogo: false,
+  showTips: false,
+  doubleClick: "reset",
+};
+let webGL;
+const hasWebGL = () => (webGL ??= Boolean(document.createElement("canvas").getContext("webgl")));
 let frame;
 let requests = 0;
 
@@ -52,6 +60,7 @@ function ceiling() {
 function layout() {
   const axis = { showline: true, mirror: true, ticks: "outside", showgrid: false, zeroline: false, exponentformat: "e" };
   const across = { range: [0, 1], fixedrange: true, visible: false };
+  const inert = { itemclick: false, itemdoubleclick: false };
   const unstable = { type: "rect", xref: "paper", x0: 0, x1: 1, y0: 0, y1: Math.max(0, height()[1]) };
   return {
     xaxis: { ...axis, ...frame.x, range: [...frame.x.range], automargin: true, uirevision: "kept" },
@@ -59,7 +68,7 @@ function layout() {
     xaxis2: { ...across, overlaying: "x" },
     yaxis2: { ...across, overlaying: "y" },
     shapes: frame.shaded ? [{ ...unstable, fillcolor: "#dedede", line: { width: 0 }, layer: "below" }] : [],
-    legend: { orientation: "h", x: 0.5, xanchor: "center", y: -0.14, itemclick: false, itemdoubleclick: false },
+    legend: { orientation: "h", x: 0.5, xanchor: "center", yref: "container", y: 0, yanchor: "bottom", ...inert },
     showlegend: true,
     hovermode: "closest",
     hoverdistance: frame.isMap ? 6 : 30,
@@ -76,8 +85,7 @@ async function show() {
   frame = unpacked;
   tip.hidden = true;
   for (const { stops, caption, input } of sliders) caption.innerHTML = stops[input.valueAsNumber];
-  const buttons = { modeBarButtons: [["toImage", "zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]] };
-  await Plotly.react(plot, traces(), layout(), { ...buttons, responsive: true, displaylogo: false, doubleClick: "reset" });
+  await Plotly.react(plot, traces(), layout(), SETTINGS);
   plot.removeAllListeners("plotly_hover");
   plot.removeAllListeners("plotly_unhover");
   plot.on("plotly_hover", tell);

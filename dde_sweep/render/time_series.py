@@ -84,7 +84,7 @@ def envelope(t: np.ndarray, values: np.ndarray, width: int) -> tuple[np.ndarray,
     lines = []
     for sign in (-1, 1):
         parts = np.split(np.where(np.isnan(values), -np.inf, sign * values), starts[1:])
-        peaks = starts + [part.argmax() for part in parts]
+        peaks = starts + np.array([part.argmax() for part in parts], int)
         lines.append(np.interp(t, t[peaks], values[peaks]))
     return lines[0], lines[1]
 
