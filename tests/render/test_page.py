@@ -87,7 +87,7 @@ def test_labels_become_html():
 
 
 def test_lines_and_exact_crossings(cli, path):
-    cli("render", path, "-o", "p.html", "--at", "b=-2", "--at", "c=0", "--boundary")
+    cli("render", path, "-o", "p.html", "--at", "b=-2", "--at", "c=0", "--overlay", "a", "--boundary")
     (frame,) = Page().frames
     assert len(frame["readings"]) == 2 and frame["shaded"]
     (crossing,) = [trace for trace in frame["traces"] if "Hopf" in trace.get("name", "")]

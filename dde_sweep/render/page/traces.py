@@ -42,8 +42,10 @@ def panel_traces(axes: Axes, legend: Legend) -> list[Trace]:
         elif not artist.get_path_effects():  # those are a region's ticks
             x, y = np.asarray(artist.get_xydata()).T
             trace = _look(artist) | {"x": numbers(x), "y": numbers(y), "name": _name(artist, legend)}
-            if artist.get_transform() is not axes.transData:
-                trace |= {"yaxis": "y2"} if artist.get_transform() is axes.get_xaxis_transform() else {"xaxis": "x2"}
+            if artist.get_transform() is axes.get_xaxis_transform():
+                trace |= {"yaxis": "y2"}
+            elif artist.get_transform() is axes.get_yaxis_transform():  # the zero line
+                trace |= {"xaxis": "x2", "name": ""}
             traces.append(trace)
     for strip in axes.child_axes:
         trace = _heatmap(strip.collections[0])
