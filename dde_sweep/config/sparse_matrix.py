@@ -42,7 +42,8 @@ class SparseMatrix:
         with np.errstate(all="ignore"):
             sums = np.add.reduceat(values[order].astype(complex if values.dtype.kind == "c" else float), firsts)
         sums = (sums > 0) * 1.0 if values.dtype == bool else sums + 0.0 if sums.imag.any() else sums.real
-        return cls(size, *np.divmod(places[order][firsts][sums != 0], size), sums[sums != 0])
+        rows, columns = np.divmod(places[order][firsts][sums != 0], size)
+        return cls(size, rows, columns, sums[sums != 0])
 
     @classmethod
     def of_array(cls, array: np.ndarray) -> "SparseMatrix":

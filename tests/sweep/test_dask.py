@@ -7,7 +7,7 @@ import sys
 import threading
 
 import pytest
-from helpers import assert_identical, cube, process, read, saved
+from helpers import DATA, assert_identical, cube, process, read, saved
 from samples import BRANCHES, SLOW
 
 import dde_sweep
@@ -32,6 +32,12 @@ def test_dask_local(write):
     done = process("run", write("map.yaml", BRANCHES), "--dask", "local", "--threads", 2)
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
     assert_identical(read("map.h5"), cube(BRANCHES))
+
+
+@pytest.mark.slow
+def test_workers_get_the_arrays_of_a_config():
+    path = DATA / "format1-arrays.yaml"
+    assert_identical(cube(path, dask="local", threads=1), cube(path))
 
 
 @pytest.mark.slow

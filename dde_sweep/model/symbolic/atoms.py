@@ -185,9 +185,9 @@ class KernelValues:
     def __call__(self, values: Values) -> KernelNumbers:
         pieces = [_FLAT]
         fields: list[tuple[Numeric, Numeric, Numeric]] = []
-        masses, typical = {}, []
+        masses, typical, first = {}, [], len(_FLAT)
         for atom, tape in zip(self.atoms, self._fields, strict=True):
-            given, first = [np.maximum(value, 0.0) for value in tape(values)], sum(map(len, pieces))
+            given = [np.maximum(value, 0.0) for value in tape(values)]
             if form := atom.closed_form:
                 with np.errstate(invalid="ignore", divide="ignore"):
                     a, b = form.rounded(*given)
@@ -197,11 +197,13 @@ class KernelValues:
                 pieces.append(self._tables[atom])
                 fields.append((first, first + len(pieces[-1]), given[0]))
                 typical.append(given[0] * atom.table[-1][0])
+                first += len(pieces[-1])
             elif atom.kind == RowKind.DENSITY:
                 given += [self._tail_end(atom, values)] if atom.is_endless else []
                 fitted, a, b, masses[atom.mass] = self._fit(atom, values, *given)
                 pieces.append(fitted)
                 fields.append((a + first, b + first, 1.0))
+                first += len(fitted)
                 typical.append(np.where(given[1] > 0, given[1], np.nan))  # with no width it is nothing, not an instant
             else:
                 fields.append((given[0], 0.0, 0.0))

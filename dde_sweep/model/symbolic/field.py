@@ -275,7 +275,11 @@ class _Reader:
     def _delay(self, past: Expr, site: _Site) -> Sym:
         """From the present. One that varies has no rule, since only a solution or a period shows if it is negative."""
         if not past.operands[1].labels(Kind.STATE):
-            delay = TIME - self._plain(past.operands[1], site)
+            match past.operands[1]:
+                case Expr(Kind.SUM, (Expr(Kind.TIME), Expr(Kind.NEGATIVE, (written,)))):  # quicker than t − (t − d)
+                    delay = self._plain(written, site)
+                case moment:
+                    delay = TIME - self._plain(moment, site)
             if not (delay.has(TIME) and (delay := sp.expand_mul(delay)).has(TIME)):
                 self.field.rules.append(delay_rule(delay, site.place))
                 return site.delay + delay
