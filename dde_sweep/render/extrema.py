@@ -32,8 +32,8 @@ def draw_extrema(axes: Axes, result: Result, across: Dimension, cut: Cut, colour
         return result.read(name, where)[order]
 
     peaks, kinds, status = read(EXTREMA), read("attractor"), read("status")
-    is_resting = (kinds == Attractor.EQUILIBRIUM) & np.isnan(peaks).all(axis=-1)
-    rests, places = np.where(is_resting, read("mean"), np.nan), np.broadcast_to(x[:, None, None], peaks.shape)
+    is_resting = np.isfinite(peaks) & (kinds == Attractor.EQUILIBRIUM)[..., None]  # its one value is stored
+    places = np.broadcast_to(x[:, None, None], peaks.shape)
     size = float(np.clip(250 / len(x), 0.7, 3))
     dots: dict[str, object] = {"marker": "o", "linestyle": "", "markeredgewidth": 0, "markersize": size}
     is_named = not colour and 1 < len(numbers) <= 6
@@ -43,13 +43,13 @@ def draw_extrema(axes: Axes, result: Result, across: Dimension, cut: Cut, colour
         legend["not settled yet"] = Line2D([], [], color=_PALE, **(dots | {"markersize": 3}))
     for k in range(len(numbers)) if is_named else [slice(None)]:
         own = COLOURS[k] if isinstance(k, int) else colour or "black"
-        chosen = (np.isfinite(peaks) & ~is_passing)[:, k]
+        chosen = (np.isfinite(peaks) & ~is_passing & ~is_resting)[:, k]
         axes.plot(places[:, k][chosen], peaks[:, k][chosen], color=own, rasterized=True, **dots)
         if is_named:
             legend[f"history {numbers[k]:g}"] = Line2D([], [], color=own, **(dots | {"markersize": 3}))
     if is_resting.any():
         look = dots | {"color": colour or "#7A4B00", "marker": "s", "markersize": 1.5 * size}
-        axes.plot(places[..., 0][is_resting], rests[is_resting], **look)
+        axes.plot(places[is_resting], peaks[is_resting], **look)
         legend["equilibrium"] = Line2D([], [], **(look | {"markersize": 3}))
     troubles = np.where((kinds == Attractor.TRANSIENT).all(axis=1), UNKNOWN, Status.VERIFIED)
     for code in (Status.INVALID, Status.PENDING, Status.FAILED):

@@ -60,11 +60,12 @@ class Reader:
         return Slice(self.axes, values, status, growth, self._jumps(cut))
 
     def _is_unsettled(self, cut: Cut, among: np.ndarray) -> np.ndarray:
-        """Where every run is still in its transient. Results of release 0.1.0 count no attractors there."""
+        """Where a run is still in its transient. If none has settled there, release 0.1.0 stored 0 attractors."""
+        found = np.zeros_like(among)
         for history in range(len(self.result.dimensions("attractor")[-1].values)):
-            if among.any():
-                among = among & (self.read("attractor", cut | {"history": history}) == Attractor.TRANSIENT)
-        return among
+            if (among & ~found).any():
+                found = found | (self.read("attractor", cut | {"history": history}) == Attractor.TRANSIENT)
+        return among & found
 
     def may_lack_equilibria(self, cut: Cut) -> np.ndarray:
         """Where the search for all of them gave no proof, or found more than there are branches."""

@@ -72,10 +72,11 @@ def strip_label(captions: Captions, names: Sequence[str], is_alone: bool) -> str
 
 
 def is_crowded(values: np.ndarray) -> bool:
-    """Whether a line would fill in: some twentieth of it goes up and down its whole range more than twice."""
-    steps = np.nan_to_num(abs(np.diff(values)))
-    travelled = max(part.sum() for part in np.array_split(steps, 20))
-    return bool(travelled > 4 * (np.fmax.reduce(values) - np.fmin.reduce(values)))
+    """Whether a line would fill in: in some twentieth of it, it makes nearly two swings that are tall enough to see."""
+    parts = [part for part in np.array_split(values, 20) if len(part) > 1]
+    whole, *heights = (np.fmax.reduce(part) - np.fmin.reduce(part) for part in (values, *parts))
+    travels = (np.nansum(abs(np.diff(part))) for part in parts)
+    return any(height > whole / 20 and travel > 3.5 * height for height, travel in zip(heights, travels, strict=True))
 
 
 def envelope(t: np.ndarray, values: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
@@ -127,9 +128,10 @@ def _lag(time: Expr, values: Mapping[str, float]) -> float:
 
 def _mean(kernel: Kernel) -> Expr | None:
     fields = kernel.fields
-    if fields.keys() == {"shape", "rate"}:
-        return Expr(Kind.PRODUCT, (fields["shape"], Expr(Kind.RECIPROCAL, (fields["rate"],))))
-    return None if "lag" in fields else fields.get("mean") or fields.get("at")
+    mean = fields.get("mean") or fields.get("at")
+    if {"shape", "rate"} <= fields.keys():
+        mean = Expr(Kind.PRODUCT, (fields["shape"], Expr(Kind.RECIPROCAL, (fields["rate"],))))
+    return Expr(Kind.SUM, (mean, fields["lag"])) if mean and "lag" in fields else mean
 
 
 def _number(expr: Expr, values: Mapping[str, float]) -> float:

@@ -110,11 +110,11 @@ def _draw_series(whole: Axes, close: Axes, run: Run, labels: dict[int, str], leg
     width = round(run.cycle * (1.2 if run.kind in (Attractor.PERIODIC, Attractor.EQUILIBRIUM) else 3))
     width = min(max(width, len(t) // 400), max(1, len(t) // 12))
     for j, label in labels.items():
-        values, look = run.values[:, j], {"color": COLOURS[j], "zorder": 3 - j / 10}
+        values, look = run.values[:, j], {"color": COLOURS[j], "zorder": 2 + j / 10}  # dashes over solid
         if is_crowded(values):
             below, above = envelope(t, values, width)
             kept = slice(None, None, max(1, width // 8))
-            whole.fill_between(t[kept], below[kept], above[kept], alpha=0.12, linewidth=0, **look)
+            whole.fill_between(t[kept], below[kept], above[kept], alpha=0.14 / len(labels), linewidth=0, **look)
             whole.plot(t[kept], np.transpose([below, above])[kept], linewidth=0.9, linestyle=DASHES[j], **look)
             legend["envelope"] = swatch((COLOURS[0], 0.2))
         else:
@@ -166,7 +166,7 @@ def _draw_portrait(axes: Axes, values: np.ndarray, run: Run, labels: list[str]) 
     is_irregular = run.kind == Attractor.IRREGULAR
     last = min(len(values) // 4, (60 if is_irregular else 6) * run.cycle) + 2
     way = values[: 5 * run.cycle] if is_irregular else values
-    axes.plot(*way.T, color="#c4c4c4", linewidth=0.3, rasterized=True)
+    axes.plot(*way.T, color="#b5b5b5", linewidth=0.25 if is_crowded(way[:, 0]) else 0.7, rasterized=True)
     axes.plot(*values[-last:].T, color=COLOURS[0], linewidth=0.35 if is_irregular else 1, rasterized=True)
     axes.plot(*values[-1], "o", color=COLOURS[0], markersize=3)
     axes.set(xlabel=labels[0], ylabel=labels[1])

@@ -66,7 +66,8 @@ def test_a_long_run_shows_four_periods_and_its_delay_portrait(cli, write):
         whole, close, portrait = trajectory_figure(result, Options(), print).axes
         period, x = result["period"].item(), result["trajectory"].ravel()
     assert np.ptp(close.get_xlim()) == pytest.approx(4 * period, rel=0.02)
-    assert not any(is_crowded(line.get_ydata()[-500:] + np.linspace(0, 1, 500)) for line in whole.lines)
+    ends = [line.get_ydata()[-200:] for line in whole.lines]
+    np.testing.assert_allclose(ends, np.outer([x[-999:].min(), x[-999:].max()], np.ones(200)), rtol=0.01)
     np.testing.assert_allclose(portrait.lines[0].get_xydata()[-99:], np.c_[x[-99:], x[-125:-26]], atol=1e-9)
 
 
