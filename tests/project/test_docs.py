@@ -51,7 +51,7 @@ def test_links(page):
 
 def test_readme_shows_the_shipped_config():
     shown = next(block for language, block in blocks("README.md") if language == "yaml")
-    assert shown.partition("\n")[2] == text("configs/figure2.yaml").partition("\n")[2]
+    assert text("configs/turning.yaml").endswith(shown.partition("\n")[2])
 
 
 def test_every_flag_is_described():
