@@ -5,26 +5,41 @@ from dataclasses import replace
 
 import numpy as np
 
-from .crossing import Crossing, Kind, Remarks, correct, points_of
+from .crossing import Crossing, Kind, Remarks, correct, is_same, points_of
 from .links import Pair, partway
 from .lyapunov import Lyapunov
 from .plane import Plane
+
+_NOTE = "the coefficient changes sign here"
 
 
 def bautin_points(
     plane: Plane, lyapunov: Lyapunov, segments: list[Pair], remarks: Remarks
 ) -> Iterator[tuple[Pair, Crossing]]:
     """Each with its segment. Where the coefficient grows, it changes sign through a pole, which is no such point."""
+    yield from _on_grid_lines(plane, segments)
     segments = [(a, b) for a, b in segments if a.criticality and b.criticality and a.lyapunov * b.lyapunov < 0]
     if not segments:
         return
     for (a, b), trial, moved, lost in zip(segments, *_illinois(plane, lyapunov, segments), strict=True):
         has_shrunk = abs(trial.lyapunov) <= min(abs(a.lyapunov), abs(b.lyapunov))
         if has_shrunk and not lost and (moved < 1e-8 or trial.lyapunov == 0):
-            note = "the coefficient changes sign here"
-            yield (a, b), replace(trial, kind=Kind.BAUTIN, criticality="", note=note, direction=a.direction)
+            yield (a, b), replace(trial, kind=Kind.BAUTIN, criticality="", note=_NOTE, direction=a.direction)
         elif has_shrunk or lost:
             remarks.note(plane, a.point, "a Bautin point could not be located")
+
+
+def _on_grid_lines(plane: Plane, segments: list[Pair]) -> Iterator[tuple[Pair, Crossing]]:
+    """Crossings whose own coefficient is zero within its error, between neighbours of either sign."""
+    beside = [
+        (pair, zero, other.lyapunov)
+        for pair in segments
+        for zero, other in (pair, pair[::-1])
+        if other.criticality and not zero.criticality and abs(zero.lyapunov) < 1e-6 * abs(other.lyapunov)
+    ]
+    for pair, zero, coefficient in beside:
+        if coefficient > 0 and any(value < 0 and is_same(plane, zero, other) for _, other, value in beside):
+            yield pair, replace(zero, kind=Kind.BAUTIN, note=_NOTE, links=[], edge=None)
 
 
 def _illinois(plane: Plane, lyapunov: Lyapunov, segments: list[Pair]) -> tuple[list[Crossing], np.ndarray, np.ndarray]:

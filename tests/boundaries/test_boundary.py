@@ -11,6 +11,7 @@ from helpers import DATA
 from samples import M1, M2, WEAK
 from scipy.optimize import brentq
 
+import dde_sweep
 from dde_sweep import open_result
 from dde_sweep.cli.boundary_source import lay_boundary
 from dde_sweep.render.picture import Picture
@@ -287,3 +288,12 @@ def test_render_draws_the_curves(boundary, cli):
     ):
         cli("render", *flags, "-o", f"{k}.png", "--dpi", 50)
     assert os.path.getsize("0.png") == os.path.getsize("1.png") != os.path.getsize("2.png")
+
+
+@pytest.mark.parametrize("p", [[-0.1, 0, 0.1], [-0.1, 0.2]])
+def test_bautin_point_on_a_grid_line(p):
+    model = {"complex": ["z"], "equations": {"z": "(p + q*abs(z)^2 - abs(z)^4 + 1j)*z"}}
+    with dde_sweep.run({"model": model, "grid": {"p": p, "q": [-1, -0.5, 0, 0.5, 1]}}, quiet=True) as result:
+        columns = dde_sweep.boundary(result, quiet=True).columns()
+    (k,) = np.flatnonzero(columns["kind"] == "bautin")
+    assert abs(columns["p"][k]) < 1e-12 and abs(columns["q"][k]) < 1e-7
