@@ -10,6 +10,7 @@ from ..core.records import RowKind
 from .symbolic.algebra import Sym
 from .symbolic.atoms import Atom
 from .symbolic.field import Field, Filtered, Past
+from .symbolic.sharing import Gradients
 
 MOST_VARIABLES = 200
 _LONGEST_CHAIN = 8  # a gamma kernel of whole shape up to this becomes states, which is exact and quick
@@ -54,14 +55,12 @@ class Wired:
         """The wiring, and the slope of each of its terms. The lags are no delay, the `delays` and the `atoms`."""
         number = {lag: k for k, lag in enumerate([*self.delays, *self.atoms], NOW + 1)}
         taps = {symbol: k for k, symbol in enumerate(self.taps)}
-        slopes: dict[tuple[int, int], list[Sym]] = {}
-        for row, rate in enumerate(self.rates):
-            for summand in sp.Add.make_args(rate):
-                for symbol in sorted(summand.free_symbols & taps.keys(), key=taps.__getitem__):
-                    slopes.setdefault((row, taps[symbol]), []).append(summand.diff(symbol))
+        gradients = Gradients(taps)
+        own = {(row, taps[tap]): slope for row, rate in enumerate(self.rates) for tap, slope in gradients(rate).items()}
+        slopes = dict(sorted(own.items()))
         wiring = Wiring(
             np.array(self.is_state),
             np.array([(v, number.get(lag, NOW)) for v, lag in self.taps.values()], np.int64).reshape(-1, 2),
             np.array(list(slopes), np.int64).reshape(-1, 2),
         )
-        return wiring, [sp.Add(*parts) for parts in slopes.values()]
+        return wiring, list(slopes.values())

@@ -30,7 +30,7 @@ def period_of(config: Config) -> tuple[Sym, Place]:
 
 def is_complex(config: Config) -> bool:
     terms = config.model.terms if isinstance(config.model, Linear) else ()
-    return any(part.value.imag for term in terms for row in term.matrix for entry in row for part in entry.walk())
+    return any(part.value.imag for term in terms for *_, entry in term.entries() for part in entry.walk())
 
 
 def _real(model: Linear) -> Linear:

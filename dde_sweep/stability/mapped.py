@@ -82,8 +82,7 @@ def _jumps(jumps: dict[int, tuple[int, int, int]], layout: Layout) -> list[str]:
 def shared_equilibria(result: Result) -> Counter[tuple[int, int]]:
     """For each two named branches, at how many points they have one and the same equilibrium."""
     layout, shared = result.layout, Counter[tuple[int, int]]()
-    for tile in range(layout.tiles // layout.tile_counts[0] if layout.has_branches else 0):
-        box = (slice(None), *layout.box(tile)[1:])
+    for box in layout.own_boxes() if layout.has_branches else ():
         has_value = np.isfinite(result.read("max_real", box)).reshape(layout.shape[0], -1)
         states = result.read("equilibrium", box) if "equilibrium" in result else np.zeros(has_value.shape)
         states = states.reshape(*has_value.shape, -1)

@@ -111,6 +111,13 @@ class Layout:
         sides = zip(map(int, corner), self.tile, self.shape, strict=True)
         return tuple(slice(k * side, min((k + 1) * side, length)) for k, side, length in sides)
 
+    def own_boxes(self) -> list[Box]:
+        """Those of `own_tiles`, each with every branch."""
+        if not self.has_branches:
+            return [self.box(int(tile)) for tile in self.own_tiles()]
+        firsts = {int(tile) % (self.tiles // self.tile_counts[0]) for tile in self.own_tiles()}
+        return [(slice(None), *self.box(tile)[1:]) for tile in sorted(firsts)]
+
     def box_shape(self, tile: int) -> tuple[int, ...]:
         return tuple(side.stop - side.start for side in self.box(tile))
 

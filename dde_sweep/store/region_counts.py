@@ -1,6 +1,5 @@
 """Count the stable points in each of a config's regions, tile by tile."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +29,7 @@ def count_regions(result: Result) -> list[RegionCount]:
     is_named = layout.has_branches and not config.finds_branches
     branches = [str(name) for name in layout.grid[0].values] if is_named else [""]
     counts, totals = np.zeros((len(config.regions), len(branches), 4), np.int64), np.zeros(len(branches), np.int64)
-    for box in _boxes(result):
+    for box in result.layout.own_boxes():
         verdicts = _verdicts(result, box, is_named)
         totals += (verdicts == _STABLE).reshape(len(branches), -1).sum(axis=1)
         sides = {d.name: d.values[side] for d, side in zip(layout.grid, box, strict=True) if not d.is_text}
@@ -43,16 +42,6 @@ def count_regions(result: Result) -> list[RegionCount]:
         for r, region in enumerate(config.regions)
         for b, branch in enumerate(branches)
     ]
-
-
-def _boxes(result: Result) -> Iterator[Box]:
-    """Each with every branch."""
-    layout = result.layout
-    if not layout.has_branches:
-        yield from (layout.box(int(tile)) for tile in layout.own_tiles())
-    else:
-        firsts = {int(tile) % (layout.tiles // layout.tile_counts[0]) for tile in layout.own_tiles()}
-        yield from ((slice(None), *layout.box(tile)[1:]) for tile in sorted(firsts))
 
 
 def _verdicts(result: Result, box: Box, is_named: bool) -> np.ndarray:

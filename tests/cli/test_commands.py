@@ -41,10 +41,10 @@ def test_run_writes_format_1(cli, small):
             "f4",
             "u1",
         ]
-        assert file["status"].attrs["flag_values"].tolist() == list(range(7))
+        assert file["status"].attrs["flag_values"].tolist() == list(range(9))
         assert (
             file["status"].attrs["flag_meanings"]
-            == "pending verified inexact invalid no_equilibrium branch_point failed"
+            == "pending verified inexact invalid no_equilibrium branch_point failed chain converged"
         )
 
 
