@@ -30,6 +30,19 @@ class Attractor(Code):
     DIVERGED = 5
 
 
+class Failure(Code):
+    """Why a simulation ended early."""
+
+    NONE = 0
+    BLOW_UP = 1
+    UNDEFINED = 2
+    SINGULAR = 3
+    SLIDING = 4
+    NEGATIVE_DELAY = 5
+    TOO_MANY_STEPS = 6
+    MEMORY = 7
+
+
 class Phase(Code):
     NONE = 0
     SYNCHRONOUS = 1

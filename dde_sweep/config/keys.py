@@ -108,7 +108,8 @@ SOLVER: Keys = {
     "method": _choice("spectral discretises at every point", METHODS),
     "ignore_zero_roots": _value("How many forced roots at zero to leave out"),
 }
-OUTPUTS = ("unstable_roots", "mode")
+_OUTPUTS_OF_RUN, _OUTPUTS_OF_SIMULATE = ("unstable_roots", "mode"), ("lyapunov_exponent", "extrema")
+OUTPUTS = _OUTPUTS_OF_RUN + _OUTPUTS_OF_SIMULATE
 RANDOM: Keys = {
     "random": _value("How many constant histories to draw"),
     "seed": _value("For the random numbers"),
@@ -119,6 +120,7 @@ SIMULATE: Keys = {
     "time": _value("How long to integrate"),
     "transient": _value("Measures are taken after this time"),
     "histories": _either("Constants, or expressions in t ≤ 0", _list(_HISTORY), _HISTORY),
+    "initial": _STATE_VALUES | {"description": "Values at t = 0 that differ from the history"},
     "phase": _list(_VALUE, "Two states or nodes whose phases to compare"),
     "tolerance": _value("Of each step, relative to the size of each state"),
     "trajectories": _flag("Store trajectories although there is a grid"),
@@ -168,11 +170,12 @@ CONFIG: Keys = {
 
 # Names that the result file uses, and so no axis may.
 RESERVED = frozenset(
-    {"max_real", "root_frequency", "error", "status", "equilibrium", "state", "branch", "history", *OUTPUTS}
+    {"max_real", "root_frequency", "error", "status", "equilibrium", "state", "branch", "history", *_OUTPUTS_OF_RUN}
     | {"equilibrium_count", "equilibrium_search"}
 )
 RESERVED_BY_SIMULATION = frozenset(
     {"amplitude", "mean", "period", "attractor", "attractors", "phase", "phase_lag", "trajectory", "time"}
+    | {"failure", "failure_time", "extremum", *_OUTPUTS_OF_SIMULATE}
 )
 RESERVED_BY_ORBITS = frozenset(
     {"period", "amplitude", "mean", "multiplier", "unstable_multipliers", "family", "position", "orbit", "orbits"}

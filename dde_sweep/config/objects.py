@@ -138,6 +138,8 @@ class Simulation:
     trajectories: bool
     place: Place
     fingerprint: str  # of all that affects a simulation
+    initial: StateValues
+    given: frozenset[str]  # the keys that the config sets; the defaults of some others follow the model
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,10 @@ def read_simulation(node: Node, model: Model, scope: Scope, fingerprint: str) ->
         "trajectories" in fields and fields["trajectories"].truth("'trajectories'"),
         node.place,
         fingerprint,
+        read_state_values(fields["initial"], "'initial'", as_equations(model), scope, [])
+        if "initial" in fields
+        else {},
+        frozenset(fields),
     )
 
 

@@ -10,6 +10,7 @@ from ..config import Config
 from ..config.objects import Equations
 from ..simulate.integrator import Integrator
 from ..simulate.lowering import Lowered
+from ..simulate.time_scales import with_defaults
 from ..simulate.verdict import judge
 from ..status import Attractor
 from .orbit import Orbit, node_times, orbit_of
@@ -19,7 +20,8 @@ _STEPS = 8  # of the simulator in one element
 
 class Attractors:
     def __init__(self, config: Config) -> None:
-        self._model, self._settings = Lowered(config), config.simulation
+        self._model = Lowered(config)
+        self._settings = with_defaults(config, self._model)
         self._has_angles = isinstance(config.model, Equations) and bool(config.model.angles)
 
     def orbits(self, where: Mapping[str, float], variables: int, place: float) -> Iterator[Orbit]:
@@ -27,7 +29,7 @@ class Attractors:
         settings, values = self._settings, self._model.fixed | {sp.Symbol(name): x for name, x in where.items()}
         integrator = Integrator(self._model, values, settings.time, max(settings.tolerance, 1e-7))
         for history in range(len(self._model.histories) if integrator.is_valid else 0):
-            _, attractor, trajectory, measures = judge(integrator, history, settings.transient, True)
+            _, attractor, trajectory, measures, *_ = judge(integrator, history, settings.transient, True)
             end, period = trajectory.times[-1], measures.period if measures else math.nan
             rates = (
                 np.nan_to_num(abs(measures.frequency)) if measures and measures.frequency is not None else np.zeros(1)

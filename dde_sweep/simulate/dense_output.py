@@ -1,24 +1,28 @@
 """A trajectory as the integrator's dense output, and exact measures of it."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..jit.decorators import entry, int64
+from ..jit.decorators import entry, inline, int64
 from .past import seek, slope_in, value_in
 
 
-class Trajectory(NamedTuple):
-    times: np.ndarray  # one more than the steps
-    curves: np.ndarray
-    states: int  # the model's own, which come first
+class Trajectory:
+    def __init__(self, times: np.ndarray, curves: np.ndarray, states: int) -> None:
+        """There is one more time than steps. The model's own `states` come first."""
+        self.times, self.curves, self.states = times, curves, states
+
+    def pieces(self, start: float) -> Iterator[tuple["Trajectory", float]]:
+        """The parts that are held in turn, each with the time at which it takes over from the last one's last step."""
+        yield self, start
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """The states, in a last axis. NaN past the end."""
         values = np.empty((np.size(times), self.states))
         _evaluate(self.times, self.curves, np.ravel(times), values)
-        return values.reshape(*np.shape(times), -1)
+        return values.reshape(*np.shape(times), self.states)
 
     def ranges(self, edges: np.ndarray) -> np.ndarray:
         """The least value, the greatest and the mean of each state between each two edges: (3, stretch, state)."""
@@ -33,8 +37,19 @@ class Trajectory(NamedTuple):
 
     def rises(self, state: int, level: float, start: float) -> np.ndarray:
         """The times after `start` at which a state rises through a level."""
-        found = np.empty(len(self.times))
-        return found[: _rises(self.times, self.curves, state, level, start, found)]
+        parts = []
+        for piece, begin in self.pieces(start):
+            found = np.empty(len(piece.times))
+            parts.append(found[: _rises(piece.times, piece.curves, state, level, begin, found)])
+        return np.concatenate(parts)
+
+    def maxima(self, start: float, least: np.ndarray, most: int) -> np.ndarray:
+        """Each state's last local maxima after `start` that stand out by `least`, in their order, and then NaN."""
+        found, counts = np.full((self.states, most), math.nan), np.zeros(self.states, np.int64)
+        peaks, troughs = np.full(self.states, -math.inf), np.full(self.states, math.inf)
+        for piece, begin in self.pieces(start):
+            _maxima(piece.times, piece.curves, begin, least, peaks, troughs, counts, found)
+        return np.array([np.roll(row, -count * (count > most)) for row, count in zip(found, counts, strict=True)])
 
 
 @entry
@@ -45,6 +60,43 @@ def _evaluate(times: np.ndarray, curves: np.ndarray, at: np.ndarray, out: np.nda
         step = seek(times, len(times) - 2, step, at[k]) if is_inside else step
         for i in range(out.shape[1]):
             out[k, i] = value_in(times, curves, step, i, at[k]) if is_inside else math.nan
+
+
+@inline
+def _turn(times: np.ndarray, curves: np.ndarray, step: int, i: int, a: float, b: float) -> float:
+    """Where the slope changes its sign between two times in a step, by false position; or else the first of them."""
+    turn, before, after = a, slope_in(times, curves, step, i, a), slope_in(times, curves, step, i, b)
+    rises = before > 0
+    for _ in range(6 if min(before, after) < 0 < max(before, after) else 0):
+        turn = a + (b - a) * (before / (before - after))
+        slope = slope_in(times, curves, step, i, turn)
+        if slope == 0:
+            break
+        a, before, b, after = (turn, slope, b, after) if (slope > 0) == rises else (a, before, turn, slope)
+    return turn
+
+
+@entry
+def _maxima(
+    times: np.ndarray,
+    curves: np.ndarray,
+    start: float,
+    least: np.ndarray,
+    peaks: np.ndarray,
+    troughs: np.ndarray,
+    counts: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """A state that has risen by `least` from its trough has a peak, which counts once it has fallen as far."""
+    for step in range(len(times) - 2):
+        for i in range(len(least) if times[step] >= start else 0):
+            for t in (times[step], _turn(times, curves, step, i, times[step], times[step + 1])):
+                value = value_in(times, curves, step, i, t)
+                if value < peaks[i] - least[i]:
+                    out[i, counts[i] % out.shape[1]] = peaks[i]
+                    counts[i], peaks[i], troughs[i] = counts[i] + 1, -math.inf, value
+                troughs[i] = min(troughs[i], value)
+                peaks[i] = max(peaks[i], value) if value > troughs[i] + least[i] else peaks[i]
 
 
 @entry
@@ -58,18 +110,7 @@ def _ranges(times: np.ndarray, curves: np.ndarray, edges: np.ndarray, out: np.nd
                 a, b = max(times[step], edges[k]), min(times[step + 1], edges[k + 1])
                 for x, weight in ((-0.7745966692414834, 5 / 18), (0.0, 8 / 18), (0.7745966692414834, 5 / 18)):
                     area += weight * (b - a) * value_in(times, curves, step, i, (a + b + x * (b - a)) / 2)
-                turn, left, right = a, a, b
-                before, after = slope_in(times, curves, step, i, a), slope_in(times, curves, step, i, b)
-                rises = before > 0
-                for _ in range(6 if min(before, after) < 0 < max(before, after) else 0):  # false position
-                    turn = left + (right - left) * (before / (before - after))
-                    slope = slope_in(times, curves, step, i, turn)
-                    if slope == 0:
-                        break
-                    left, before, right, after = (
-                        (turn, slope, right, after) if (slope > 0) == rises else (left, before, turn, slope)
-                    )
-                for t in (a, turn, b):
+                for t in (a, _turn(times, curves, step, i, a, b), b):
                     value = value_in(times, curves, step, i, t)
                     low, high = min(low, value), max(high, value)
             out[0, k, i], out[1, k, i], out[2, k, i] = low, high, area / (edges[k + 1] - edges[k])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.tape import opcodes as op
 from ..jit.decorators import inline, jit
-from .past import history_value, motion_in
+from .past import history_value, motion_in, slope_in
 from .workspace import EPSILON, TINY, Run
 
 _UNDERFLOW = 1e-305
@@ -46,8 +46,8 @@ def _propagate(program: op.Program, bounds: np.ndarray) -> bool:
         a, b, da, db = registers[code[k, 1]], registers[code[k, 2]], bounds[code[k, 1]], bounds[code[k, 2]]
         if operation == op.ADD:
             bound = da + db
-        elif operation == op.STEP or operation == op.FLOOR or (operation == op.GATE and a == 0):
-            bounds[first + k] = 0.0
+        elif operation in (op.STEP, op.FLOOR) or code[k, 1] == first + k or (operation == op.GATE and a == 0):
+            bounds[first + k] = 0.0  # a switch, also one that is held
             continue
         elif operation == op.MUL or operation == op.GATE:
             bound = abs(a) * db + (abs(b) + db) * da
@@ -70,18 +70,27 @@ def _propagate(program: op.Program, bounds: np.ndarray) -> bool:
 def _bound_taps(r: Run, t: float, share: float) -> None:
     """The roundoff and jitter of what the equations read, and a share of the errors allowed in the past."""
     clock, registers = r.clock[0], r.field.registers
-    for k in range(len(r.pasts)):
-        past, gauge = r.pasts[k], r.gauges[r.pasts[k].state]
-        r.error_bounds[k] = EPSILON * abs(registers[k]) + gauge.grain + gauge.jitter
-        if t - past.delay <= 0 and not clock.is_constant:
-            history_value(r, past.state, t - past.delay)
-            r.history_error_bounds[0] = EPSILON * (abs(t) + past.delay)
-            _propagate(r.history, r.history_error_bounds)
-            r.error_bounds[k] += r.history_error_bounds[r.history.outputs[past.state]]
-        elif 0 < past.delay < t and past.cursor < clock.steps:
-            r.error_bounds[k] += share * clock.tolerance * motion_in(r, past.cursor, past.state)
-        elif past.delay == 0 and gauge.can_turn:  # it never rests, so the states that it holds still inherit its errors
-            r.error_bounds[k] += share * clock.tolerance * gauge.motion
+    for g in range(len(r.lags)):
+        lag = r.lags[g]
+        step, then = min(lag.cursor, clock.steps), t - lag.delay
+        for k in range(lag.first, lag.end):
+            past, gauge = r.pasts[k], r.gauges[r.pasts[k].state]
+            bound, output = gauge.grain + gauge.jitter, past.state + clock.states * past.is_slope
+            if 0 < lag.delay < t and step < clock.steps:
+                bound += share * clock.tolerance * motion_in(r, step, past.state)
+            elif lag.delay == 0 and gauge.can_turn:  # it never rests, so the states that it holds inherit its errors
+                bound += share * clock.tolerance * gauge.motion
+            if past.is_slope:
+                bound = 2 * bound / max(r.times[step + 1] - r.times[step], clock.bounds_length / 8, TINY) * (then > 0)
+            if lag.register >= 0 and then > 0 and not past.is_slope:  # the time that it reads is rounded
+                bound += EPSILON * (abs(t) + lag.delay) * abs(slope_in(r.times, r.curves, step, past.state, then))
+            if then <= 0 and not clock.is_constant:
+                history_value(r, output, then)
+                r.history_error_bounds[0] = EPSILON * (abs(t) + lag.delay)
+                _propagate(r.history, r.history_error_bounds)
+                bound += r.history_error_bounds[r.history.outputs[output]]
+            r.error_bounds[k] = bound + EPSILON * abs(registers[k])
+    r.error_bounds[len(r.pasts) + len(r.filters)] = EPSILON * abs(t)
     for f in range(len(r.filters)):
         own, k = r.filters[f], len(r.pasts) + f
         gauge = r.gauges[own.state + max(own.links - 1, 0)]
@@ -117,15 +126,16 @@ def update_error_bounds(r: Run, t: float, h: float) -> None:
         r.gauges[i].jitter = 0.0
     clock.is_blurred = _bound_rates(r, t, 0.0)
     for i in range(len(r.y)):
-        r.gauges[i].roundoff = r.gauges[i].error_bound
+        r.gauges[i].roundoff = r.gauges[i].error_bound * r.gauges[i].damping
     for _ in range(_MOST_HOPS):
         _bound_rates(r, t, min(1.0, clock.reach / 30))  # which adds a fraction of the tolerance to a usual step
         has_spread = False
         for i in range(len(r.y)):
             gauge = r.gauges[i]
-            if gauge.jitter == 0 and h * gauge.error_bound > 10 * clock.tolerance * gauge.motion > 0:
+            shown = h * gauge.error_bound * gauge.damping
+            if gauge.jitter == 0 and shown > 10 * clock.tolerance * gauge.motion > 0:
                 most = math.inf if clock.can_turn else gauge.motion  # the errors of a turn stir also what stands still
-                gauge.jitter = min(h * gauge.error_bound, most) / (h if gauge.is_integral else 1.0)
+                gauge.jitter = min(shown, most) / (h if gauge.is_integral else 1.0)
                 has_spread = True
         if not has_spread:
             return

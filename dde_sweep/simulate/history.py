@@ -20,24 +20,24 @@ _FAR = 40  # beyond this argument tanh is flat, and e^−x is lost beside 1
 Range = np.ndarray  # (least or greatest, piece)
 
 
-def landmarks(history: op.Program, start: float) -> tuple[np.ndarray, bool]:
-    """Times from `start` to 0 between which the history is smooth and unhurried, and whether all were found."""
-    return _landmarks(history.code.tobytes(), history.registers.tobytes(), float(start))
+def landmarks(history: op.Program, start: float, end: float = 0.0) -> tuple[np.ndarray, bool]:
+    """Times between which a history or a forcing is smooth and unhurried, and whether all were found."""
+    return _landmarks(history.code.tobytes(), history.registers.tobytes(), float(start), float(end))
 
 
 @functools.lru_cache(maxsize=64)
-def _landmarks(code_bytes: bytes, register_bytes: bytes, start: float) -> tuple[np.ndarray, bool]:
+def _landmarks(code_bytes: bytes, register_bytes: bytes, start: float, end: float) -> tuple[np.ndarray, bool]:
     code, registers = np.frombuffer(code_bytes, np.int64).reshape(-1, 3).copy(), np.frombuffer(register_bytes)
     most = min(_MOST_PIECES, 2**23 // len(registers))
-    pieces, found, is_whole = np.array([[start], [0.0]]), [np.zeros(0)], True
+    pieces, found, is_whole = np.array([[start], [end]]), [np.zeros(0)], True
     peaks = np.full(len(code), -np.inf)
-    while pieces.size and start < 0:
+    while pieces.size and start < end:
         bounds = np.tile(registers, (2, pieces.shape[1], 1))
         bounds[:, :, 0] = pieces
         _enclose_all(code, bounds[0], bounds[1])
         with np.errstate(all="ignore"):
             is_abrupt, is_kinked = _examine(code, bounds.transpose(2, 0, 1), peaks)
-        is_least = pieces[1] - pieces[0] < 8 * EPSILON * (abs(pieces[0]) + 1e-6 * abs(start))
+        is_least = pieces[1] - pieces[0] < 8 * EPSILON * (abs(pieces[0]) + 1e-6 * (end - start))
         # A kink needs only the ends of the last run of pieces that closed in on it.
         found += [np.setxor1d(*pieces[:, is_kinked & is_least])]
         is_cut = (is_abrupt | is_kinked) & ~is_least

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.tape.interpreter import run
 from ..jit.decorators import inline, jit
-from .workspace import EPSILON, Run
+from .workspace import EPSILON, TINY, Run
 
 
 @inline
@@ -77,18 +77,33 @@ def motion_in(r: Run, step: int, i: int) -> float:
 
 
 @inline
-def past_value(r: Run, k: int, t: float, y: np.ndarray) -> float:
-    """Tap k at time t, where the states are y."""
-    past, clock = r.pasts[k], r.clock[0]
-    now, then = clock.steps, t - past.delay
-    if then <= 0 and (past.delay > 0 or r.times[now] < 0):
-        return history_value(r, past.state, then)
-    if past.delay == 0:
-        return float(y[past.state])
-    past.cursor = seek(r.times, now, past.cursor, then)
-    value = value_in(r.times, r.curves, past.cursor, past.state, then)
-    clock.overlaps |= then > r.times[now]
-    if then > r.times[now] and 4 * past.delay < r.times[now + 1] - r.times[now]:
+def read_lag(r: Run, g: int, t: float, y: np.ndarray) -> None:
+    """Fill the taps of one delay at time t, where the states are y.
+
+    A delay stays between two breaks for a whole step: beyond them it reads the curves on its own side, carried on.
+    """
+    lag, clock, registers, times, curves = r.lags[g], r.clock[0], r.field.registers, r.times, r.curves
+    now, then = clock.steps, t - lag.delay
+    if lag.delay == 0 and lag.register < 0 and times[now] >= 0:
+        for k in range(lag.first, lag.end):
+            registers[np.uint64(k)] = y[np.uint64(r.pasts[np.uint64(k)].state)]
+        return
+    at = lag.high - EPSILON * abs(lag.high) - TINY if then >= lag.high else max(then, lag.low)
+    if at < 0 or (at == 0 and clock.breaks == 0) or times[now] < 0:
+        for k in range(lag.first, lag.end):
+            output = r.pasts[k].state + clock.states * r.pasts[k].is_slope
+            registers[k] = history_value(r, output, min(at, 0.0))
+        return
+    step = lag.cursor = seek(times, now, lag.cursor, at)
+    for k in range(lag.first, lag.end):
+        past = r.pasts[np.uint64(k)]
+        if past.is_slope:
+            registers[np.uint64(k)] = slope_in(times, curves, step, past.state, then)
+        else:
+            registers[np.uint64(k)] = value_in(times, curves, step, past.state, then)
+    if step == now and then > times[now]:
+        clock.overlaps = True
         # Taking only the change over a short delay from the unfinished step lets that step converge at once.
-        value += y[past.state] - value_in(r.times, r.curves, now, past.state, t)
-    return value
+        for k in range(lag.first, lag.end if 4 * lag.delay < times[now + 1] - times[now] else 0):
+            if not r.pasts[k].is_slope:
+                registers[k] += y[r.pasts[k].state] - value_in(times, curves, now, r.pasts[k].state, t)

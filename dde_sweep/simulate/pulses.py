@@ -36,6 +36,19 @@ def _stands_out(r: Run, i: int, step: int, start: float, h: float) -> bool:
     return bool(abs(miss) > 100 * roundoff + min(300 * allowed, 0.1 * spread + allowed) + gauge.waking)
 
 
+@inline
+def _scan(r: Run, i: int, step: int, start: float, h: float) -> tuple[bool, bool]:
+    """Whether a stretch of the past holds far shorter steps, and whether state i stands out in one."""
+    has_short = False
+    while step < r.clock[0].steps and r.times[step + 1] <= start + h:
+        if 3 * (r.times[step + 1] - r.times[step]) < h and r.times[step] >= start:
+            if _stands_out(r, i, step, start, h):
+                return True, True
+            has_short = True
+        step += 1
+    return has_short, False
+
+
 @jit
 def misses_pulse(r: Run, h: float) -> bool:
     """Whether the step being tried reads over far shorter steps, and they hold something that its stages miss."""
@@ -48,11 +61,15 @@ def misses_pulse(r: Run, h: float) -> bool:
         first = r.times[0] if r.gauges[read.state].is_integral else 0.0
         if start < first - 8 * EPSILON * read.delay:  # the landmarks of the history are among the stops
             continue
-        step = read.cursor = seek(r.times, now, read.cursor, start)
-        even_at = read.delay
-        while step < now and r.times[step + 1] <= start + h:
-            is_short = 3 * (r.times[step + 1] - r.times[step]) < h and r.times[step] >= start
-            if is_short and _stands_out(r, read.state, step, start, h):
+        read.cursor = seek(r.times, now, read.cursor, start)
+        has_short, is_missed = _scan(r, read.state, read.cursor, start, h)
+        if is_missed:
+            return True
+        even_at = 0.0 if has_short else read.delay
+    for g in range(len(r.lags)):
+        lag = r.lags[g]
+        start, end = max(min(lag.began, lag.then), lag.low, 0.0), min(max(lag.began, lag.then), lag.high)
+        for k in range(lag.first, lag.end if lag.register >= 0 and end > start else 0):
+            if _scan(r, r.pasts[k].state, seek(r.times, now, lag.cursor, start), start, end - start)[1]:
                 return True
-            step, even_at = step + 1, 0.0 if is_short else even_at
     return False

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..model.symbolic.algebra import Sym
+from ..model.symbolic.algebra import TIME, Sym
 from ..model.symbolic.tapes import Numeric
 from .dense_output import Trajectory
 
@@ -48,8 +48,12 @@ def _is_symmetric(integrator: "Integrator", trajectory: Trajectory, rotation: Ro
     states = trajectory.at(np.maximum(trajectory.times[-1] * _PROBES - np.append(delays, 0)[:, None], 0))
     states = np.concatenate([states, rotation.turned(states)], axis=1)  # (delay, probe, state)
     tape, width = integrator.model.field, states.shape[1]
-    taps = [*states[which, :, pasts["state"]], *np.zeros((len(integrator.filters), width))]
+    read = states[which, :, pasts["state"]]
+    of_angles = np.flatnonzero(pasts["is_slope"] & np.isin(pasts["state"], rotation.angles))
+    read[of_angles, len(_PROBES) :] -= _TURN  # any values will do for slopes, but an angle's is not shifted
+    taps = [*read, *np.zeros((len(integrator.filters), width))]
     values: dict[Sym, Numeric] = {**integrator.values, **dict(zip(tape.inputs, taps, strict=False))}
+    values[TIME] = np.tile(trajectory.times[-1] * _PROBES, 2)
     for _ in range(len(integrator.filters)):  # each round settles one more level of nested filters
         inputs = zip(tape.inputs[len(pasts) :], integrator.filters["mass"], tape(values)[count:], strict=False)
         settled = {symbol: mass * value for symbol, mass, value in inputs}
@@ -57,7 +61,8 @@ def _is_symmetric(integrator: "Integrator", trajectory: Trajectory, rotation: Ro
             break
         values |= settled
     outputs = tape.with_roundoffs(values, {symbol: _ROUNDING * np.abs(values[symbol]) for symbol in tape.inputs})
-    rates, spread = (np.array([np.broadcast_to(rate, width) for rate in side[:count]]).T for side in outputs)
+    kept = [*range(count), *range(len(tape.outputs) - integrator.model.varying, len(tape.outputs))]  # and the delays
+    rates, spread = (np.array([np.broadcast_to(side[k], width) for k in kept]).T for side in outputs)
     spread = sum(np.split(spread + _ROUNDING * abs(rates), 2), np.zeros(1))
     spread[:, rotation.re] = spread[:, rotation.im] = spread[:, rotation.re] + spread[:, rotation.im]
     before, after = np.split(rates, 2)

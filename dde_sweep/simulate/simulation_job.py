@@ -10,23 +10,27 @@ import sympy as sp
 from ..config import Config, keys
 from ..errors import InputError
 from ..model.linearised import describe
-from ..status import Attractor, Phase, Status
+from ..status import Attractor, Failure, Phase, Status
 from ..store.layout import Dataset, Dimension, Layout, Progress, flags
 from ..sweep.tiles import tile_shape
-from .attractors import Measures, count_distinct, phase_relation
+from .attractors import Measures, count_distinct, phase_relation, wrapped
 from .integrator import Integrator
 from .lowering import Lowered
+from .separation import lyapunov_exponent
+from .time_scales import with_defaults
 from .turning_runs import turning_relation
 from .verdict import Verdict, judge
 
 _SECONDS = 0.3  # between two chances to save or stop; points are independent, so the clock cannot change a bit
 _MOST_TILE_VALUES = 2**22
+_EXTREMA = 64  # of each state
 
 
 class SimulationJob:
     def __init__(self, config: Config) -> None:
-        self.config, self.settings = config, config.simulation
-        self.model = Lowered(config)
+        self.config, self.model = config, Lowered(config)
+        self.settings = with_defaults(config, self.model)
+        self.doubled = Lowered(config, 2) if "lyapunov_exponent" in config.outputs else None
         reserved = {*keys.RESERVED_BY_SIMULATION, *["frequency"] * any(self.model.rotation)}
         if clash := [axis.name for axis in config.axes if axis.name in reserved]:
             raise InputError(
@@ -45,8 +49,11 @@ class SimulationJob:
         config, names, histories = self.config, self.model.names, len(self.model.histories)
         inner = [Dimension("history", np.arange(1, histories + 1)), Dimension("state", np.array(names, object))]
         datasets = [Dataset(name, "f8", np.nan, ("history", "state")) for name in ("amplitude", "mean", "period")]
+        span = {"transient": self.settings.transient, "time": self.settings.time}
         datasets += [
-            Dataset("attractor", "u1", 0, ("history",), flags(Attractor)),
+            Dataset("failure", "u1", 0, ("history",), flags(Failure)),
+            Dataset("failure_time", "f8", np.nan, ("history",), {"long_name": "time at which the run failed"}),
+            Dataset("attractor", "u1", 0, ("history",), flags(Attractor) | span),
             Dataset("status", "u1", 0, ("history",), flags(Status)),
             Dataset("attractors", "i2", -1, (), {"long_name": "distinct attractors found; -1 where unknown"}),
         ]
@@ -60,13 +67,22 @@ class SimulationJob:
                 Dataset("phase_lag", "f8", np.nan, ("history",), between),
             ]
         values = 3 * histories * len(names)
+        if self.doubled:
+            meaning = {"long_name": "largest Lyapunov exponent"}
+            datasets.append(Dataset("lyapunov_exponent", "f8", np.nan, ("history",), meaning))
+        if "extrema" in config.outputs:
+            meaning = {"long_name": "the last local maxima, or the value of a state that is at rest"}
+            inner.append(Dimension("extremum", np.arange(1, _EXTREMA + 1)))
+            datasets.append(Dataset("extrema", "f8", np.nan, ("history", "state", "extremum"), meaning))
+            values += histories * len(names) * _EXTREMA
         if self.settings.trajectories or not config.axes:
             inner.append(Dimension("time", self.times))
             datasets.append(Dataset("trajectory", "f8", np.nan, ("history", "time", "state")))
-            values = histories * len(names) * len(self.times)
-            if values > 8 * _MOST_TILE_VALUES:
+            stored = histories * len(names) * len(self.times)
+            values = stored + values * ("extrema" in config.outputs)
+            if stored > 8 * _MOST_TILE_VALUES:
                 raise InputError(
-                    f"the trajectories would hold {values:,} values. Lower 'samples'.", self.settings.place
+                    f"the trajectories would hold {stored:,} values. Lower 'samples'.", self.settings.place
                 )
         grid = tuple(Dimension(axis.name, axis.values, axis.log) for axis in config.axes)
         tile = tile_shape([len(axis.values) for axis in config.axes], min(256, max(1, _MOST_TILE_VALUES // values)), 1)
@@ -89,23 +105,45 @@ class SimulationJob:
         return Progress(tile, arrays)
 
     def _simulate(self, values: dict[Any, Any], out: dict[str, np.ndarray]) -> None:
-        integrator = Integrator(self.model, values, self.settings.time, self.settings.tolerance)
+        settings, samples = self.settings, self.times if "trajectory" in out else None
+        integrator = Integrator(self.model, values, settings.time, settings.tolerance, samples)
         if not integrator.is_valid:
             out["status"][:] = Status.INVALID
             return
         histories, may_coast = range(len(self.model.histories)), "trajectory" not in out
         found = [self._record(judge(integrator, k, self.settings.transient, may_coast), k, out) for k in histories]
-        if out["attractor"].any():
-            out["attractors"][...] = count_distinct(list(filter(None, found)))
+        count = count_distinct(list(filter(None, found)))
+        if count or (out["attractor"].any() and Attractor.TRANSIENT not in out["attractor"]):
+            out["attractors"][...] = count
+        if self.doubled:
+            both = Integrator(self.doubled, values, settings.time, settings.tolerance)
+            for k in (k for k in histories if found[k]):
+                out["lyapunov_exponent"][k] = lyapunov_exponent(both, k, settings.transient)
 
     def _record(self, verdict: Verdict, k: int, out: dict[str, np.ndarray]) -> Measures | None:
-        out["status"][k], out["attractor"][k], trajectory, measures = verdict
+        out["status"][k], out["attractor"][k], trajectory, measures, out["failure"][k], out["failure_time"][k] = verdict
         if "trajectory" in out:
             out["trajectory"][k] = trajectory.at(self.times)
         if measures is None:
             return None
         out["amplitude"][k], out["mean"][k] = measures.amplitude, measures.mean
         out["period"][k] = np.where(measures.is_moving, measures.period, math.nan)
+        if "extrema" in out:
+            maxima = trajectory.maxima(
+                self.settings.transient, measures.uncertainty + 1e-6 * measures.amplitude, _EXTREMA
+            )
+            rests = ~measures.is_moving
+            is_spinning = measures.frequency is not None and (abs(measures.frequency) > 0) & np.isfinite(maxima[:, 0])
+            rests &= ~np.asarray(is_spinning)
+            maxima[rests], maxima[rests, 0] = math.nan, trajectory.at(trajectory.times[-1:])[0, rests]
+            angles = self.model.rotation.angles
+            maxima[angles] = wrapped(maxima[angles])
+            if measures.invariants:  # an angle is measured from the first one, and one that goes round has no maximum
+                maxima[angles], maxima[angles, 0] = (
+                    math.nan,
+                    np.where(measures.is_moving, math.nan, measures.mean)[angles],
+                )
+            out["extrema"][k] = maxima
         if measures.frequency is not None:
             out["frequency"][k] = measures.frequency
         if self.pair:
@@ -120,6 +158,8 @@ class SimulationJob:
         complaint = (
             f"{broken.complaint}, or has no value"
             if broken
+            else "a derivative is read with no delay; solve the equation for it"
+            if Integrator(self.model, self._values([0] * len(self.config.axes)), 1.0, 1.0).is_implicit
             else "the equations or the history are not finite at the start"
         )
         message = f"{f'at {where} ' * bool(where)}{complaint}. Every point of the grid is invalid."

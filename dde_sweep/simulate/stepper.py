@@ -1,178 +1,110 @@
-"""Dormand and Prince's pair of orders 5 and 4, with its dense output, for delay equations.
+"""The integrator's loop. It can be left and taken up again, since all that it knows is in its `Run`.
 
-Steps end on the times at which a derivative jumps. A step that is longer than a delay needs its own dense output, and
-is repeated until that settles. Before t = 0 the model's states follow the history, while the filters run up.
-
-Each state's error is held to the tolerance times its own motion, which depends on neither its unit nor its offset.
+Steps end on the times at which a derivative jumps. Each state's error is held to the tolerance times its own motion,
+which depends on neither its unit nor its offset.
 """
 
 import math
 
-import numpy as np
-
-from ..core.tape.interpreter import run
-from ..jit.decorators import entry, jit
+from ..jit.decorators import boolean, entry, inline, jit
 from ..jit.reference import by_reference
+from .dormand_prince import explicit_step
 from .error_bounds import note_step, nudge, update_error_bounds
-from .past import history_value, motion_in, past_value
+from .past import history_value
 from .pulses import misses_pulse
-from .quadrature import build_rules, convolve, rules_suffice
-from .workspace import EPSILON, HUGE, ROUGH, Ending, Run
+from .quadrature import build_rules, rules_suffice
+from .radau import implicit_step
+from .rates import derivative, restart, time_resolution
+from .switching import cut_at_event, has_negative_delay, pass_breaks
+from .tangents import spectral_radius
+from .workspace import HUGE, ROUGH, Ending, Run
 
 _NEGLIGIBLE = 1e-12  # of a state's range
-_UNSETTLED, _MISSED_PULSE = 30.0, 1e3  # errors that halve the step, and cut it to about a fifth
+_MISSED_PULSE = 1e3  # an error that cuts the step to about a fifth
 _PROGRESS_CHECK = 50_000  # attempts
-_C = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
-_A = np.array(
-    [
-        [0, 0, 0, 0, 0, 0],
-        [1 / 5, 0, 0, 0, 0, 0],
-        [3 / 40, 9 / 40, 0, 0, 0, 0],
-        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
-        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
-        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
-        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-    ]
-)
-_B = np.append(_A[6], 0)
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
-_DENSE = np.array([-12715105075, 0, 87487479700, -10690763975, 701980252875, -1453857185, 69997945]) / np.array(
-    [11282082432, 1, 32700410799, 1880347072, 199316789632, 822651844, 29380423]
-)
-
-
-@jit
-def _derivative(r: Run, t: float, y: np.ndarray, out: np.ndarray) -> None:
-    registers, outputs, n = r.field.registers, r.field.outputs, r.clock[0].states
-    for k in range(len(r.pasts)):
-        registers[k] = past_value(r, k, t, y)
-    for f in range(len(r.filters)):
-        own = r.filters[f]
-        registers[len(r.pasts) + f] = y[own.state + own.links - 1] if own.links else convolve(r, f, t)
-    run(r.field)
-    has_begun = r.times[r.clock[0].steps] >= 0
-    for i in range(n):
-        out[i] = registers[outputs[i]] if has_begun else 0.0
-    for f in range(len(r.filters)):
-        own = r.filters[f]
-        out[own.state] = given = registers[outputs[n + f]]
-        for i in range(own.state, own.state + own.links):
-            out[i], given = own.rate * (given - y[i]), y[i]
+_FEW_STEPS = 5000  # with no more to go, stiffness is not worth looking for
+_TRIAL = 24  # implicit steps, after which they must have paid
 
 
 @jit
 def _begin(r: Run) -> None:
     """Start with every filter at rest on its input. Each round settles one more level of nested filters."""
-    n = r.clock[0].states
-    r.times[0], r.times[1] = r.stops[0], r.stops[1]
+    clock, n = r.clock[0], r.clock[0].states
+    r.times[0], clock.h = r.stops[0], 1e-7 * (r.stops[-1] - r.stops[0])
+    clock.stop, clock.checked = 1, r.stops[0]
+    _set_tolerance(r, clock.tolerance)
     for i in range(n):
         r.y[i] = history_value(r, i, 0.0)
     for f in range(len(r.filters)):
         if r.filters[f].links == 0:
             build_rules(r, f)
     for _ in range(min(len(r.filters), 60) + 1):
-        _derivative(r, r.stops[0], r.y, r.slopes[0])
+        pass_breaks(r, boolean(True))
         for f in range(len(r.filters)):
             own = r.filters[f]
             own.before = r.field.registers[r.field.outputs[n + f]]
             for i in range(own.state, own.state + own.links):
                 r.y[i] = own.before
-    _derivative(r, r.stops[0], r.y, r.slopes[0])
+    for i in range(n):
+        r.y[i] = r.y[i] if math.isnan(r.initial[i]) else r.initial[i]
+    pass_breaks(r, boolean(True))
     for i in range(len(r.y)):
         r.gauges[i].low = r.gauges[i].high = r.slopes[0, i] if r.gauges[i].is_integral else r.y[i]
+        r.gauges[i].first = r.y[i]
+    update_error_bounds(r, r.stops[0], 0.0)
 
 
 @jit
-def _time_resolution(r: Run, t: float) -> float:
-    """The shortest time that can be told apart at t."""
-    return float(4 * EPSILON * (abs(t) + 1e-6 * (r.stops[-1] - r.stops[0])))
-
-
-@jit
-def _guess_curve(r: Run, h: float) -> None:
-    """Carry the last step's curve on, as a first guess at this one's."""
-    step = r.clock[0].steps
-    ratio = h / (r.times[step] - r.times[step - 1]) if step > 0 and r.times[step] != 0 else 0.0
-    ratio = ratio if ratio < 3 else 0.0
-    for i in range(len(r.y)):
-        old, new = r.curves[max(step - 1, 0), i], r.curves[step, i]
-        c2, c3, c4 = (old[2], old[3], old[4]) if ratio > 0 else (0.0, 0.0, 0.0)
-        new[0], new[1] = r.y[i], h * r.slopes[0, i]
-        new[2], new[3], new[4] = (c2 + 3 * c3 + 6 * c4) * ratio**2, (c3 + 4 * c4) * ratio**3, c4 * ratio**4
-
-
-@jit
-def _try_step(r: Run, h: float) -> tuple[float, float]:
-    """kₛ = f(t + cₛh, y + h Σ aₛⱼkⱼ), with the error h Σ eⱼkⱼ.
-
-    Gives that error, and how much the step's curve changed, both relative to the tolerance.
-    """
-    clock, k = r.clock[0], r.slopes
-    for stage in range(1, 7):
-        for i in range(len(r.y)):
-            total = 0.0
-            for j in range(stage):
-                total += _A[stage, j] * k[j, i]
-            r.trial[i] = r.y[i] + h * total
-        _derivative(r, r.times[clock.steps] + _C[stage] * h, r.trial, k[stage])
-    worst, change, resolution = 0.0, 0.0, _time_resolution(r, r.times[clock.steps] + h)
-    for i in range(len(r.y)):
-        gauge, curve = r.gauges[i], r.curves[clock.steps, i]
-        error = c4 = bend = turn = 0.0
-        for j in range(1, 7):  # as differences, so that a steady rate leaves no rounding
-            difference = k[j, i] - k[0, i]
-            error, c4 = error + h * _ERROR[j] * difference, c4 + h * _DENSE[j] * difference
-            bend, turn = bend + h * _B[j] * difference, max(turn, abs(difference))
-        last = h * (k[6, i] - k[0, i])
-        c2, c3 = 3 * bend - last + c4, last - 2 * bend - 2 * c4
-        d2, d3, d4 = c2 - curve[2], c3 - curve[3], c4 - curve[4]
-        curve[2], curve[3], curve[4] = c2, c3, c4
-        if not abs(error) + abs(c4) < math.inf:
-            return math.inf, 0.0
-        gauge.error = 5 * abs(error)  # delays read the dense output, which is some times worse
-        gauge.motion = motion_in(r, clock.steps, i) * (4 * h if gauge.is_integral else 1.0)
-        allowed = clock.tolerance * gauge.motion + h * gauge.error_bound + turn * resolution + gauge.grain
-        allowed += EPSILON / 2 * abs(r.y[i])
-        if clock.tolerance * (gauge.high - gauge.low) < gauge.waking:
-            allowed += gauge.waking * (h if gauge.is_integral else 1.0)
-        change = max(change, (abs(d2 + d3 + d4) + abs(d2 / 4 + d3 / 8 + d4 / 16)) / allowed)
-        if gauge.error > worst * allowed:
-            worst, clock.limiting = gauge.error / allowed, i
-    return worst, change
-
-
-@jit
-def _settled_error(r: Run, h: float) -> float:
-    _guess_curve(r, h)
-    earlier = math.inf
-    for _ in range(12):
-        r.clock[0].overlaps = False
-        error, change = _try_step(r, h)
-        if change < 0.5 or not r.clock[0].overlaps:
-            return error if error > 1 or not misses_pulse(r, h) else _MISSED_PULSE
-        if change > 0.7 * earlier:
-            break
-        earlier = change
-    return _UNSETTLED
-
-
-@jit
-def _accept(r: Run, h: float, is_at_stop: bool) -> None:
-    """Finish the step that was tried. The next is to be of length h."""
+def _accept(r: Run, is_at_stop: bool, is_at_event: bool) -> None:
+    """Finish the step that was tried."""
     clock = r.clock[0]
     t = r.times[clock.steps + 1]
     # Error bounds change about as slowly as the step does. Right on a jump they say nothing of what follows.
-    is_due = clock.steps >= clock.bounds_step + 16 or h > 8 * clock.bounds_length
-    if (is_due and not is_at_stop) or t == r.stops[-1]:
+    is_due = clock.steps >= clock.bounds_step + 16 or clock.h > 8 * clock.bounds_length
+    if (is_due and not is_at_stop and not is_at_event) or t == r.stops[-1]:
         update_error_bounds(r, t, t - r.times[clock.steps])
     clock.steps += 1
+    clock.failures, clock.is_linearised = 0, False
+    clock.review, clock.implicit_steps = clock.review - 1, clock.implicit_steps + 1
+    clock.stop += t == r.stops[clock.stop]
     must_restart = note_step(r) or t == 0  # where the model takes over from its history
     if t >= clock.next_nudge:
         must_restart |= nudge(r)
-    if must_restart and clock.steps + 2 <= len(r.times):
-        r.times[clock.steps + 1] = t + h
-        _guess_curve(r, h)
-        _derivative(r, t, r.y, r.slopes[0])
+    if must_restart or clock.breaks:
+        pass_breaks(r, must_restart or is_at_event)
+
+
+@jit
+def _choose_method(r: Run) -> bool:
+    """Try implicit steps where explicit ones are as long as the fastest mode, and keep them while they pay.
+
+    False if that needs room for a Jacobian first.
+    """
+    clock, t = r.clock[0], r.times[r.clock[0].steps]
+    if clock.is_implicit:
+        clock.review = _TRIAL
+        if clock.h * spectral_radius(r) < clock.gain * clock.explicit_limit and 64 * clock.h < r.stops[-1]:
+            has_paid = clock.implicit_steps > _TRIAL
+            clock.review = clock.patience = 32 if has_paid else min(4 * clock.patience, 16384)
+            clock.is_implicit = False
+            for i in range(len(r.y)):
+                r.gauges[i].damping = 1.0
+        clock.was_stiff |= clock.is_implicit
+        return True
+    is_long = r.stops[-1] - t > max(_FEW_STEPS, 200 * clock.gain) * clock.h
+    limit = clock.h * spectral_radius(r) if is_long else 0.0
+    if limit * clock.reach > 4:
+        if clock.band < 0:
+            return False
+        clock.is_implicit, clock.explicit_limit, clock.implicit_steps, clock.review = True, min(limit, 3.3), 0, _TRIAL
+        clock.bounds_length = 0.0
+        for i in range(len(r.y)):
+            r.gauges[i].is_in_roundoff = False  # that was judged without the damping
+        return True
+    clock.review = clock.patience = (
+        clock.patience if clock.was_stiff else max(clock.patience, min(2 * clock.patience, 1024))
+    )
+    return True
 
 
 @jit
@@ -195,46 +127,105 @@ def _has_revived(r: Run) -> bool:
     return bool(clock.is_coasting and not is_negligible)
 
 
+@jit
+def _is_stalled(r: Run, t: float) -> bool:
+    """Give up early on a run that cannot arrive."""
+    clock = r.clock[0]
+    if clock.attempts >= 3 * clock.most_steps or clock.steps + clock.dropped >= clock.most_steps:
+        return True
+    if clock.attempts % _PROGRESS_CHECK == 0:
+        if (t - clock.checked) * 10 * clock.most_steps < _PROGRESS_CHECK * (r.stops[-1] - t):
+            return True
+        clock.checked, clock.events = t, 0
+    return False
+
+
+@inline
+def _obstacle(r: Run) -> Ending:
+    """What keeps the next step from being tried."""
+    clock, t = r.clock[0], r.times[r.clock[0].steps]
+    if clock.steps + 3 > len(r.times) or clock.breaks + 1 >= len(r.breaks):
+        return Ending.FULL
+    if clock.waking_steps == 0:
+        return Ending.SLOW_TO_WAKE
+    if t >= clock.pause:
+        return Ending.PAUSED
+    if clock.attempts == 0 and t == 0 and has_negative_delay(r):
+        return Ending.NEGATIVE_DELAY
+    if clock.review <= 0 and not _choose_method(r):
+        return Ending.STIFF
+    clock.attempts += 1
+    if _is_stalled(r, t):
+        return Ending.SLIDING if 8 * clock.events > _PROGRESS_CHECK else Ending.STALLED
+    if clock.h < time_resolution(r, t) / 4:
+        return Ending.UNDEFINED if clock.attempts < clock.undefined_at + 8 else Ending.COLLAPSED
+    return Ending.NOT_YET
+
+
+@inline
+def _try(r: Run, arrives: bool) -> bool:
+    """Whether the step holds. Sets the length of the next try."""
+    clock, t = r.clock[0], r.times[r.clock[0].steps]
+    taken = r.times[clock.steps + 1] - t
+    error = implicit_step(r, taken) if clock.is_implicit else explicit_step(r, taken)
+    if error <= 1 and misses_pulse(r, taken):
+        error = _MISSED_PULSE
+    h = taken * min(4.0, max(0.2, 0.88 * (error + 1e-30) ** -0.2))
+    clock.h = min(max(clock.h, h) if arrives and error <= 1 else h, (r.stops[-1] - r.stops[0]) / 32)
+    if error > 1:
+        clock.failures += 1
+        clock.undefined_at = clock.attempts if error == math.inf else clock.undefined_at
+        if clock.failures == 2:  # perhaps it is only rounding, which has grown
+            derivative(r, t, r.y, r.slopes[0])
+            update_error_bounds(r, t, taken)
+        return False
+    if len(r.filters) and not rules_suffice(r, t + taken):
+        clock.h = taken
+        derivative(r, t, r.y, r.slopes[0])
+        return False
+    return True
+
+
+@inline
+def _outcome(r: Run) -> Ending:
+    """After a step."""
+    clock = r.clock[0]
+    if clock.has_forgotten:
+        return Ending.FORGOTTEN
+    if clock.chatter > 64 + 2 * len(r.switches):
+        return Ending.SLIDING
+    if clock.stop == len(r.stops):
+        return Ending.FINISHED
+    if clock.may_coast and _has_revived(r):
+        return Ending.REVIVED
+    return Ending.OVERFLOWED if abs(r.y[clock.limiting]) > HUGE else Ending.NOT_YET
+
+
 @entry
 def integrate(given: Run) -> Ending:
     r = by_reference(given)
-    clock, stop, span = r.clock[0], 1, r.stops[-1] - r.stops[0]
-    _set_tolerance(r, clock.tolerance)
-    _begin(r)
-    update_error_bounds(r, r.stops[0], 0.0)
-    h, checked, failures = 1e-7 * span, r.stops[0], 0
-    for attempt in range(1, 3 * clock.most_steps):
-        t = r.times[clock.steps]
-        if clock.steps + 2 > len(r.times) or clock.waking_steps == 0:
-            return Ending.FULL if clock.waking_steps else Ending.SLOW_TO_WAKE
-        arrives = t + 1.05 * h >= r.stops[stop]
-        r.times[clock.steps + 1] = r.stops[stop] if arrives else t + h
-        taken = r.times[clock.steps + 1] - t
-        if taken <= 0 or h < _time_resolution(r, t) / 4:
+    clock = r.clock[0]
+    if clock.stop == 0:
+        _begin(r)
+    elif clock.was_moved:
+        clock.was_moved = clock.is_linearised = False
+        pass_breaks(r, boolean(True))
+    while True:
+        ending = _obstacle(r)
+        if ending != Ending.NOT_YET:
+            return Ending.FORGOTTEN if clock.has_forgotten else ending
+        if clock.is_implicit and not clock.is_linearised:
+            restart(r)
+        t, target = r.times[clock.steps], min(r.stops[clock.stop], clock.next_break)
+        arrives = t + 1.05 * clock.h >= target
+        r.times[clock.steps + 1] = target if arrives else t + clock.h
+        if r.times[clock.steps + 1] <= t:
             return Ending.COLLAPSED
-        if attempt % _PROGRESS_CHECK == 0:  # give up early on a run that cannot arrive
-            if (t - checked) * 10 * clock.most_steps < _PROGRESS_CHECK * (r.stops[-1] - t):
-                return Ending.STALLED
-            checked = t
-        error = _settled_error(r, taken)
-        failures += error > 1
-        if failures == 2 and error > 1:  # perhaps it is only rounding, which has grown
-            _derivative(r, t, r.y, r.slopes[0])
-            update_error_bounds(r, t, taken)
-        factor = min(4.0, max(0.2, 0.88 * (error + 1e-30) ** -0.2))
-        h = min(max(h, taken * factor) if arrives and error <= 1 else taken * factor, span / 32)
-        if error > 1:
+        if not _try(r, arrives):
             continue
-        if not rules_suffice(r, t + taken):
-            h = taken
-            _derivative(r, t, r.y, r.slopes[0])
-            continue
-        _accept(r, h, arrives)
-        stop, failures = stop + arrives, 0
-        if stop == len(r.stops):
-            return Ending.FINISHED
-        if clock.may_coast and _has_revived(r):
-            return Ending.REVIVED
-        if abs(r.y[clock.limiting]) > HUGE:
-            return Ending.OVERFLOWED
-    return Ending.STALLED
+        is_at_event = r.margins.shape[1] > 0 and cut_at_event(r)
+        is_negative = is_at_event and t >= 0 and has_negative_delay(r)
+        _accept(r, arrives, is_at_event)
+        ending = Ending.NEGATIVE_DELAY if is_negative else _outcome(r)
+        if ending != Ending.NOT_YET:
+            return ending

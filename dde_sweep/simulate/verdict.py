@@ -3,11 +3,12 @@
 Where a run met a limit of floating point that may have mattered, a second run finds out whether it did.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..status import Attractor, Status
+from ..status import Attractor, Failure, Status
 from .attractors import Measures, measure
 from .dense_output import Trajectory
 from .integrator import Integrator, Options, Outcome
@@ -15,7 +16,16 @@ from .turning_runs import measure_turning
 from .workspace import EPSILON, HUGE, ROUGH, Ending
 
 _AGREEMENT = 1e4  # tolerances, of a state's range, by which two whole runs may differ
+_MOST_COMPARED = 400_000  # values of each run
 _FOOT = 1e-8  # a first rise from zero may be followed from this share of the state's range on
+_FAILURES = {
+    Ending.FULL: Failure.MEMORY,
+    Ending.COLLAPSED: Failure.SINGULAR,
+    Ending.STALLED: Failure.TOO_MANY_STEPS,
+    Ending.UNDEFINED: Failure.UNDEFINED,
+    Ending.SLIDING: Failure.SLIDING,
+    Ending.NEGATIVE_DELAY: Failure.NEGATIVE_DELAY,
+}
 
 
 class Verdict(NamedTuple):
@@ -23,6 +33,8 @@ class Verdict(NamedTuple):
     attractor: Attractor
     trajectory: Trajectory
     measures: Measures | None = None
+    failure: Failure = Failure.NONE
+    failure_time: float = math.nan
 
 
 def judge(integrator: Integrator, history: int, transient: float, may_coast: bool = False) -> Verdict:
@@ -43,14 +55,14 @@ def _judge(integrator: Integrator, history: int, transient: float, outcome: Outc
         waking = _waking_errors(integrator, history, outcome)
         outcome = integrator.run(history, options=Options(waking))
     trajectory = outcome.trajectory
-    if trajectory.times[-1] <= 0:
+    if trajectory.times[-1] <= 0 and outcome.ending != Ending.NEGATIVE_DELAY:
         return Verdict(Status.INVALID, Attractor.NONE, trajectory)
-    if _has_blown_up(outcome) or _will_blow_up(integrator, history, outcome):
-        return Verdict(Status.FAILED, Attractor.DIVERGED, trajectory)
+    if blown := outcome if _has_blown_up(outcome) else _later_blow_up(integrator, history, outcome):
+        return Verdict(Status.FAILED, Attractor.DIVERGED, trajectory, None, Failure.BLOW_UP, blown.trajectory.times[-1])
     if outcome.ending != Ending.FINISHED:
-        return Verdict(Status.FAILED, Attractor.NONE, trajectory)
+        return Verdict(Status.FAILED, Attractor.NONE, trajectory, None, _FAILURES[outcome.ending], trajectory.times[-1])
     gauges = outcome.gauges[: trajectory.states]
-    measures = measure(trajectory, transient, gauges, integrator.tolerance, integrator.longest_delay)
+    measures = measure(trajectory, transient, gauges, integrator.tolerance, outcome.longest_delay)
     extent = gauges["high"] - gauges["low"]
     allowed = np.maximum(100 * integrator.tolerance * extent, 1e3 * EPSILON * abs(measures.mean))
     if any(integrator.model.rotation):
@@ -68,7 +80,7 @@ def _judge(integrator: Integrator, history: int, transient: float, outcome: Outc
 def _waking_errors(integrator: Integrator, history: int, begun: Outcome) -> np.ndarray:
     """A front that enters states at zero rises through hundreds of decades in each. A rough run finds how high."""
     sizes = np.maximum(abs(begun.gauges["low"]), abs(begun.gauges["high"]))
-    is_at_zero = begun.trajectory.curves[0, :, 0] == 0
+    is_at_zero = begun.gauges["first"] == 0
     pilot = integrator.run(history, ROUGH, options=Options(is_at_zero * 1e-30 * sizes.max())).gauges
     return np.asarray(is_at_zero * _FOOT * integrator.tolerance * (pilot["high"] - pilot["low"]))
 
@@ -81,23 +93,24 @@ def _has_grown(trajectory: Trajectory, factor: float) -> bool:
 
 def _has_blown_up(outcome: Outcome) -> bool:
     return outcome.ending == Ending.OVERFLOWED or (
-        outcome.ending == Ending.COLLAPSED and _has_grown(outcome.trajectory, 1e3)
+        outcome.ending in (Ending.COLLAPSED, Ending.UNDEFINED) and _has_grown(outcome.trajectory, 1e3)
     )
 
 
-def _will_blow_up(integrator: Integrator, history: int, outcome: Outcome) -> bool:
+def _later_blow_up(integrator: Integrator, history: int, outcome: Outcome) -> Outcome | None:
     """Fast growth from a tiny start may yet level off, and no size says so in every unit. A longer run does."""
     trajectory, end = outcome.trajectory, integrator.end
     if outcome.ending != Ending.FINISHED:
-        return False
+        return None
     gauges, last = outcome.gauges[: trajectory.states], trajectory.swing(0.99 * end, end)
     if not (last > 1e-3 * (gauges["high"] - gauges["low"])).any() or not _has_grown(trajectory, 1e8):
-        return False
+        return None
     early, late = trajectory.swing(0.0, end / 2), trajectory.swing(end / 2, end)
     with np.errstate(all="ignore"):
         halves = (np.log(HUGE) - np.log(late)) / np.log(late / early)
     longer = end * (2 + np.nanmin(halves[late / 1e8 > early], initial=40))
-    return _has_blown_up(integrator.run(history, ROUGH, longer, Options(outcome.gauges["waking"])))
+    further = integrator.run(history, ROUGH, longer, Options(outcome.gauges["waking"]))
+    return further if _has_blown_up(further) else None
 
 
 def _is_repeatable(
@@ -129,7 +142,13 @@ def _is_repeatable(
 def _agree(outcome: Outcome, twin: Outcome, states: np.ndarray, span: tuple[float, float], share: float) -> bool:
     """On the steps of both runs, since either may stride over what happens in the other."""
     meshes = [np.unique(np.clip(run.trajectory.times, *span)) for run in (outcome, twin)]
-    times = np.concatenate([span, *(mesh[:: len(mesh) // 2000 + 1] for mesh in meshes)])
-    gauges, values = outcome.gauges[: len(states)], outcome.trajectory.at(times)
-    allowed = share * (gauges["high"] - gauges["low"]) + 1e5 * (EPSILON * abs(values) + gauges["late_error"])
-    return bool((abs(twin.trajectory.at(times) - values) <= allowed)[:, states].all())
+    most = min(2000, _MOST_COMPARED // len(states))
+    times = np.concatenate([span, *(mesh[:: len(mesh) // most + 1] for mesh in meshes)])
+    # The leaps of a stiff model are so steep that the least difference in their timing would count.
+    shifts = np.array([0, -1, 1] if outcome.was_stiff else [0]) * share / _AGREEMENT
+    gauges, near = (
+        outcome.gauges[: len(states)],
+        outcome.trajectory.at(np.minimum(np.outer(1 + shifts, times), span[1])),
+    )
+    allowed = share * (gauges["high"] - gauges["low"]) + 1e5 * (EPSILON * abs(near[0]) + gauges["late_error"])
+    return bool((abs(twin.trajectory.at(times) - near[0]) <= allowed + np.ptp(near, axis=0))[:, states].all())

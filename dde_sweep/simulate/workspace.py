@@ -19,6 +19,7 @@ ROUGH = 1e-4  # the tolerance where it need only show what kind of thing happens
 
 
 class Ending(IntEnum):
+    NOT_YET = -1
     FINISHED = 0
     FULL = 1  # no room for more steps
     OVERFLOWED = 2
@@ -26,9 +27,33 @@ class Ending(IntEnum):
     STALLED = 4  # too slow to arrive
     SLOW_TO_WAKE = 5  # most of the work goes into the first rise of states from zero
     REVIVED = 6  # it had seemed to die out, and was being followed roughly
+    UNDEFINED = 7  # the step shrank to nothing, since the equations have no value further on
+    SLIDING = 8
+    NEGATIVE_DELAY = 9
+    FORGOTTEN = 10  # a delay grew, and reached back to steps that had been dropped
+    PAUSED = 11
+    STIFF = 12  # it needs room for a Jacobian
 
 
-PAST = np.dtype([("state", int), ("delay", float), ("cursor", int)], align=True)
+PAST = np.dtype([("state", int), ("delay", float), ("cursor", int), ("is_slope", np.bool_)], align=True)
+LAG = np.dtype(  # a delay, with the taps that share it
+    [
+        ("first", int),
+        ("end", int),
+        ("register", int),  # that holds it, if it varies; otherwise −1
+        ("delay", float),
+        ("longest", float),  # so far
+        ("then", float),  # the time that it last read
+        ("began", float),  # the same, at the start of the step
+        ("cursor", int),
+        ("ahead", int),  # the first break that it has not passed
+        ("low", float),  # the times of the breaks on either side
+        ("high", float),
+    ],
+    align=True,
+)
+BREAK = np.dtype([("time", float), ("order", int)], align=True)  # the lowest derivative that jumps then
+SWITCH = np.dtype([("argument", int), ("held", int), ("is_floor", np.bool_)], align=True)  # registers
 FILTER = np.dtype(
     [
         ("state", int),  # its first in the state vector
@@ -55,12 +80,14 @@ GAUGE = np.dtype(
         ("can_turn", np.bool_),  # an angle, or a part of a complex state
         ("is_in_roundoff", np.bool_),  # its rate is lost in rounding
         ("resurfaced", float),  # when it first came back from that; infinity if never
+        ("first", float),  # value
         ("low", float),  # so far
         ("high", float),
         ("grain", float),  # no smaller value is resolved
         ("waking", float),  # an error that is allowed in its first rise from zero
         ("roundoff", float),  # of its rate
         ("error_bound", float),  # of its rate, from roundoff and from the errors of the past that it reads
+        ("damping", float),  # the share of that bound which shows in a step; below 1 only in a stiff state
         ("jitter", float),  # of its value, where that bound outweighs the tolerance
         ("motion", float),  # in the step being tried
         ("error", float),
@@ -73,7 +100,33 @@ CLOCK = np.dtype(
     [
         ("states", int),
         ("steps", int),  # that are finished; the next one is being tried
+        ("dropped", int),  # steps before the first that is held
         ("most_steps", int),
+        ("attempts", int),
+        ("failures", int),  # of the step being tried
+        ("h", float),  # the length to try next
+        ("stop", int),  # the next
+        ("pause", float),
+        ("checked", float),  # the time at the last check of progress
+        ("events", int),  # since then
+        ("undefined_at", int),  # the last attempt in which a rate had no value
+        ("breaks", int),
+        ("deepest", int),  # order of a break that is kept
+        ("next_break", float),  # when a constant delay next reads one
+        ("chatter", int),  # events in a row, with next to no time between them
+        ("band", int),  # of the Jacobian; −1 until there is room for one
+        ("gain", float),  # by which an implicit step must be longer to pay
+        ("explicit_limit", float),  # h times the spectral radius, when the explicit method was left
+        ("review", int),  # steps until the method is next chosen
+        ("patience", int),  # steps between two such choices
+        ("implicit_steps", int),  # in a row
+        ("is_implicit", np.bool_),
+        ("was_stiff", np.bool_),
+        ("is_linearised", np.bool_),  # at the start of this step
+        ("has_delays_in_band", np.bool_),
+        ("lacks_stops", np.bool_),  # a history or forcing has more features than can be followed
+        ("has_forgotten", np.bool_),
+        ("was_moved", np.bool_),  # during a pause
         ("tolerance", float),
         ("reach", float),  # the steps in which a resolved exponential grows by e
         ("late", float),  # when `late_error` begins to count
@@ -97,9 +150,15 @@ CLOCK = np.dtype(
 
 class Run(NamedTuple):
     clock: np.ndarray
-    field: Program  # from the past values, the filters and the parameters, to the rates and the filters' inputs
-    history: Program  # from t and the parameters, to the states
+    field: Program  # from the past values, the filters, t and the parameters, to the rates and the filters' inputs
+    unheld: Program  # the same, with switches that follow their arguments
+    history: Program  # from t and the parameters, to the states and, in a neutral equation, their slopes
+    initial: np.ndarray  # NaN where a state starts from its history
     pasts: np.ndarray
+    lags: np.ndarray
+    switches: np.ndarray
+    breaks: np.ndarray
+    margins: np.ndarray  # (sample, condition): how far each is from an event
     delayed_reads: np.ndarray  # as `pasts`: the delays at which a narrow feature of a state or input comes back
     filters: np.ndarray
     pieces: np.ndarray
@@ -113,3 +172,11 @@ class Run(NamedTuple):
     trial: np.ndarray
     error_bounds: np.ndarray  # for the registers of the field
     history_error_bounds: np.ndarray
+    partials: np.ndarray  # (operation, operand)
+    tangents: np.ndarray  # of the registers
+    places: np.ndarray  # of the states in the band
+    jacobian: np.ndarray  # (place, diagonal)
+    factors: np.ndarray  # (eigenvalue, place, diagonal)
+    pivots: np.ndarray  # (eigenvalue, place)
+    solved: np.ndarray  # (eigenvalue, place)
+    stages: np.ndarray  # (stage, state) of an implicit step, less y

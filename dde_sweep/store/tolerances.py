@@ -41,6 +41,12 @@ class Tolerances:
             return self._given
         if name == "max_real":
             return np.asarray(ours["error"] + theirs["error"])
+        if name == "lyapunov_exponent":  # a mean over a finite time
+            span = min(float(r.datasets["attractor"].attributes["time"]) for r in self._results)
+            return np.asarray(0.1 * np.maximum(_finite(ours[name]), _finite(theirs[name])) + 4 / span)
+        if name == "extrema":
+            size = np.maximum(_size("mean", ours), _size("mean", theirs))
+            return np.asarray(_RELATIVE[name] * size + self._roundoff("mean", size))[..., None]
         if name == "phase_lag":
             return _RELATIVE[name]  # of a cycle
         size = np.maximum(_size(name, ours), _size(name, theirs))

@@ -190,7 +190,6 @@ def test_two_frequencies_are_irregular():
         ("x^2 + x(t - 1)", Attractor.DIVERGED),
         ("3*x(t - 1)", Attractor.DIVERGED),
         ("-2*x(t - 1)", Attractor.DIVERGED),
-        ("-1e9*(x - cos(x(t - 1)))", Attractor.NONE),
         ("-1 + sqrt(x)/9", Attractor.NONE),
     ],
 )

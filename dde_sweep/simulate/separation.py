@@ -1,0 +1,95 @@
+"""The largest Lyapunov exponent, from two copies of the model that are integrated in the same steps.
+
+Whenever their distance has changed by a few powers of e it is scaled back, along with its past, and the exponent is the
+slope of log distance. Unlike the variational equation, this holds as it is across switches and for varying delays.
+"""
+
+import math
+
+import numpy as np
+
+from . import workspace as r
+from .integrator import Integrator, Options
+from .replay import advance, held, slide
+
+_APART = 1e-6  # of each state's size
+_LEAST_RESCALINGS, _MOST_RESCALINGS = 100, 4000
+
+
+def lyapunov_exponent(both: Integrator, history: int, transient: float) -> float:
+    """NaN if the run fails, and −∞ if the copies merge. They part halfway to `transient`, to find their direction."""
+    run = _until(both.fresh_run(history, options=Options(waking=0.0)), transient / 2, both.memory)
+    if run is None:
+        return math.nan
+    n, size = len(both.model.names), len(run.y)
+    first, second = (np.r_[a : a + n // 2, b : b + (size - n) // 2] for a, b in ((0, n), (n // 2, (size + n) // 2)))
+    _rescale(run, first, second, 0.0, both.memory)
+    units = _units(run, n // 2)
+    run.y[n // 2 : n] += _APART * _sizes(run, n // 2, 0.0) * np.random.default_rng(0).normal(size=n // 2)
+    clock, t = run.clock[0], held(run).times[-1]
+    if t > run.breaks["time"][clock["breaks"] - 1]:
+        run.breaks[clock["breaks"]], clock["breaks"] = (t, 0), clock["breaks"] + 1
+    interval, longest, undone, times, logs = clock["h"], (both.end - transient) / _LEAST_RESCALINGS, 0.0, [], []
+    while t < both.end and len(times) < _MOST_RESCALINGS:
+        if (run := _until(run, t + interval, both.memory)) is None:
+            return math.nan
+        t, delay = held(run).times[-1], max(both.longest_delay, run.lags["longest"].max(initial=0.0))
+        apart = _distances(run, n // 2, delay)
+        if not apart.any():
+            return -math.inf
+        units = _units(run, n // 2) if t <= transient or not times else units
+        times.append(t)
+        logs.append(math.log((apart / units).max()) + undone)
+        factor = _APART / (apart / _sizes(run, n // 2, delay)).max()
+        undone -= math.log(factor)
+        _rescale(run, first, second, factor, both.memory)
+        interval = min(longest, interval * 2 / max(1.0, abs(math.log(factor))))
+    start = min(int(np.searchsorted(times, transient)), len(times) // 4 if t < both.end else len(times))
+    if len(times) - start < 3:
+        return math.nan
+    shares = (np.array(times[start:]) - times[start]) / (t - times[start])
+    return float(np.polyfit(shares, logs[start:], 1, w=np.gradient(shares) ** 0.5)[0] / (t - times[start]))
+
+
+def _until(run: r.Run, t: float, memory: float) -> r.Run | None:
+    run.clock["pause"] = t
+    while True:
+        run, ending = advance(run)
+        if ending in (r.Ending.PAUSED, r.Ending.FINISHED):
+            return run
+        if ending != r.Ending.FULL or (slid := slide(run, memory)) is None:
+            return None
+        run = slid
+
+
+def _recent(run: r.Run, span: float) -> slice:
+    times = held(run).times
+    return slice(max(int(times.searchsorted(times[-1] - span, "right")) - 1, 0), len(times) - 1)
+
+
+def _units(run: r.Run, n: int) -> np.ndarray:
+    """Each state's range so far, or else its size."""
+    gauges = run.gauges[:n]
+    extent = np.maximum(gauges["high"] - gauges["low"], 1e-3 * abs(run.y[:n]))
+    return np.where(gauges["is_angle"] | (extent == 0), 1 + 1e-4 * abs(run.y[:n]), extent)
+
+
+def _sizes(run: r.Run, n: int, delay: float) -> np.ndarray:
+    """Beside which a difference must be small. In a deep trough that is the state itself."""
+    values = np.maximum(abs(run.curves[_recent(run, delay), :n, 0]).max(axis=0, initial=0.0), abs(run.y[:n]))
+    units = _units(run, n)
+    return np.where(values > 1e-200, np.minimum(values, units), units)
+
+
+def _distances(run: r.Run, n: int, delay: float) -> np.ndarray:
+    """The largest in each state, over the last `delay`."""
+    times = np.maximum(held(run).times[-1] - delay * np.linspace(1, 0, 16 if delay else 1), max(run.times[0], 0.0))
+    values = held(run).at(times)
+    return np.asarray(abs(values[:, n:] - values[:, :n]).max(axis=0))
+
+
+def _rescale(run: r.Run, first: np.ndarray, second: np.ndarray, factor: float, memory: float) -> None:
+    past = run.curves[_recent(run, 1.001 * memory + 2 * run.lags["longest"].max(initial=0.0))]
+    past[:, second] = past[:, first] + factor * (past[:, second] - past[:, first])
+    run.y[second] = run.y[first] + factor * (run.y[second] - run.y[first])
+    run.clock["was_moved"] = True
