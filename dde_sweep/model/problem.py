@@ -14,6 +14,7 @@ from ..core import records as r
 from ..errors import InputError
 from ..status import Status
 from .branch import Linearisation
+from .factoring.bands import STATES_PER_WIDTH
 from .factoring.certify import modes_hold
 from .factoring.pack import fresh
 from .factoring.patterns import Pattern, Patterns
@@ -26,9 +27,11 @@ from .symbolic.tapes import Numeric
 if TYPE_CHECKING:
     from ..core.neutral.space import Chains
     from .difference import Difference
+    from .factoring.large_forms import Large, LargeForms
 
 _LARGEST_FALLBACK = 100  # states; beyond this the unreduced system takes minutes a point
 _KEPT_STRUCTURES = 256
+_NO_MATRICES = np.zeros((0, 0, 0), complex)
 
 
 class Batch(NamedTuple):
@@ -40,12 +43,16 @@ class Batch(NamedTuple):
     points: r.Points
     unreduced: "Callable[[], Batch] | None" = None  # for points at which the error of the reduction is too much
     chains: "Chains | None" = None
+    large: "Large | None" = (
+        None  # where a block has a band, low rank or many delays. If it comes first, `work` has no matrices
+    )
 
 
 class Problem(Linearised):
     def __init__(self, config: Config, linearisation: Linearisation) -> None:
         super().__init__(config, linearisation)
         self._structures: dict[tuple[Pattern, bool], Structure] = {}
+        self._forms: dict[tuple[Pattern, bool], LargeForms] = {}
         self._lock = threading.Lock()
         steady, modes = linearisation.steady, linearisation.modes
         self._network = network = steady.field.network if steady and modes[0].name else None
@@ -85,12 +92,31 @@ class Problem(Linearised):
         with self._lock:
             if (pattern, reduce) not in self._structures:
                 if len(self._structures) >= _KEPT_STRUCTURES:
-                    del self._structures[next(iter(self._structures))]
+                    del self._structures[oldest := next(iter(self._structures))]
+                    self._forms.pop(oldest, None)
                 system = self.system.unrolled(self._network.weights) if self._network and not reduce else self.system
                 self._structures[pattern, reduce] = factorise(
                     system, [atom.kind for atom in self.atoms], pattern, reduce
                 )
             return self._structures[pattern, reduce]
+
+    def _large(self, structure: Structure, pattern: Pattern, reduce: bool) -> "Large | None":
+        if (
+            self.difference
+            or self.config.solver.method != "auto"
+            or structure.work.blocks["size"].max() <= STATES_PER_WIDTH
+        ):
+            return None
+        from .factoring.large_forms import Large, LargeForms
+
+        sample = self.sample[1]
+        with self._lock:
+            if (pattern, reduce) not in self._forms:
+                factors = _columns(sample.factors, sample.shape, complex)[sample.status.ravel() == Status.PENDING]
+                typical = factors if len(factors) else np.ones((1, len(sample.factors)))
+                self._forms[pattern, reduce] = LargeForms(structure, typical)
+            forms = self._forms[pattern, reduce]
+        return Large(forms) if forms.come_first or forms.has_structure else None
 
     def batches(self, numbers: Numbers, order: np.ndarray) -> list[Batch]:
         """The pending points, by pattern. `order` is a path through all points that keeps neighbours together."""
@@ -102,7 +128,11 @@ class Problem(Linearised):
 
         def batch(pattern: Pattern, members: np.ndarray, reduce: bool) -> Batch:
             structure = self.structure(pattern, reduce)
-            work = self._work(numbers, structure, factors, members[:: 1 + len(members) // 8])
+            large = self._large(structure, pattern, reduce)
+            # A matrix for each delay of a network would take gigabytes.
+            bare = structure._replace(work=structure.work._replace(matrices=_NO_MATRICES))
+            typical = members[:: 1 + len(members) // 8]
+            work = self._work(numbers, bare if large and large.comes_first else structure, factors, typical)
             points = r.Points(members, factors, roundoffs, fields, *self._left_limits(numbers, pattern, structure))
             is_exact = not (self._network or any(piece.block.approximate for piece in structure.pieces))
             is_last = is_exact or not reduce or self._states > (r.MAX_DEGREE if self.difference else _LARGEST_FALLBACK)
@@ -110,7 +140,7 @@ class Problem(Linearised):
             if self.difference and self.difference.acts_in(structure):
                 neutral, chains = self.difference.laid_out(work, pattern, len(factors))
                 return Batch(pattern, structure, neutral, points, unreduced, chains)
-            return Batch(pattern, structure, work, points, unreduced)
+            return Batch(pattern, structure, work, points, unreduced, large=large)
 
         batches = []
         for pattern, members in self.patterns.group(numbers.factors, numbers.roundoffs, kernels, shape, order):
@@ -166,10 +196,15 @@ def _unit_of_rate(structure: Structure, factors: np.ndarray, delays: list[np.nda
     """A power of two near the slow rates of some points. Only overflow and the solver's first guesses depend on it."""
     block, generators, _ = max(structure.pieces[:4], key=lambda piece: len(piece.block.elements))
     e, sizes = block.elements, abs(factors).mean(axis=0)[generators.factor]
-    matrix = np.zeros((block.size, block.size))
-    np.add.at(matrix, (e["i"], e["j"]), abs(e["value"]) * sizes[e["generator"]])
-    rates = (np.sqrt(matrix) * np.sqrt(matrix.T)).max(axis=1)  # through one or two states, so free of the states' units
-    if not rates.any() and np.isfinite(matrix).all():
+    n, rates = block.size, np.zeros(block.size)
+    places, which = np.unique(e["i"] * n + e["j"], return_inverse=True)
+    values, (i, j) = np.bincount(which, abs(e["value"]) * sizes[e["generator"]], len(places)), np.divmod(places, n)
+    opposite = np.searchsorted(places, j * n + i).clip(max=len(places) - 1)
+    loops = np.where(places[opposite] == j * n + i, np.sqrt(values) * np.sqrt(values[opposite]), 0.0)
+    np.maximum.at(rates, i, loops)  # through one or two states, so free of the states' units
+    if not rates.any() and np.isfinite(values).all():
+        matrix = np.zeros((n, n))
+        matrix[i, j] = values
         rates = abs(np.linalg.eigvals(matrix))
     rate = np.exp(np.log(rates[rates > 0]).mean()) if rates.any() else np.inf
     longest = max((float(np.nan_to_num(lengths).mean()) for lengths in delays), default=0.0)

@@ -22,6 +22,10 @@ def blank_answers(numbers: Numbers) -> r.Answers:
 
 
 def run_core(batch: Batch, answers: r.Answers, track: np.ndarray, quota: float) -> bool:
+    if batch.large and batch.large.comes_first:
+        from .large_points import run_large
+
+        return run_large(batch, answers, track, quota)
     if batch.chains is None:
         return solve_points(batch.work, batch.points, answers, track, quota)
     from ..core.neutral.neutral_track import solve_neutral_points
@@ -43,13 +47,19 @@ def solve_batch(batch: Batch, answers: r.Answers, track: np.ndarray, quota: floa
 
 def _solve_pending(batch: Batch, answers: r.Answers, track: np.ndarray, quota: float) -> bool:
     state = batch.work.state[0]
-    state["has_fallback"] = batch.unreduced is not None
+    has_second_try = batch.large is not None and not batch.large.comes_first
+    state["has_fallback"] = batch.unreduced is not None or has_second_try
     while True:
         done = run_core(batch, answers, track, quota)
         quota -= state["spent"]
-        if state["unverified"] < 0 or batch.unreduced is None:
+        if (p := int(state["unverified"])) < 0 or not state["has_fallback"]:
             return done
-        quota -= _solve_again(batch.unreduced(), answers, int(state["unverified"]))
+        if has_second_try:
+            from .large_points import try_forms
+
+            quota -= try_forms(batch, answers, p, 0)
+        if batch.unreduced and answers.status[p] in (Status.INEXACT, Status.FAILED):
+            quota -= _solve_again(batch.unreduced(), answers, p)
         if done or quota < 0:
             return done
 

@@ -11,11 +11,13 @@ import numpy as np
 import scipy.linalg
 
 from ...core.records import EPS, PRIME
+from .bands import band_order
 from .blocks import Block, Stack, components, merge_equal
 from .residues import residues, unknowns
 from .subspaces import Eigenspaces, Summand
 
 _LARGEST_DENSE = 2e7  # generators × elements, in a search for a change of basis
+_LONGEST_BAND = 150  # states; a longer narrow band is solved sooner than it is searched
 _MOST_PRODUCTS = 4e6  # of residues, in an exact split
 _DENOMINATOR = 2**8 * 9 * 5 * 7  # the fractions in an exact basis divide it
 _WIDEST_ROUNDOFF = 1e-10  # of a generator of size one, that is worth the smaller blocks
@@ -37,6 +39,8 @@ def _split(block: Block, is_complex: np.ndarray, random: np.random.Generator) ->
 def _split_once(block: Block, is_complex: np.ndarray, random: np.random.Generator) -> list[Block]:
     """Empty if no split is found."""
     if block.size == 1 or len(np.unique(block.elements["generator"])) * block.size**2 > _LARGEST_DENSE:
+        return []
+    if block.size > _LONGEST_BAND and band_order(block)[1] ** 2 < block.size:
         return []
     stack = block.stack()
     sizes = (abs(stack.values) + stack.roundoffs).max(axis=(1, 2), keepdims=True)

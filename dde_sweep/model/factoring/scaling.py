@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import lsqr
+from scipy.sparse.linalg import lsqr, spsolve
 
 from ...core.records import EPS, PRIME
 from .residues import residues
@@ -40,6 +40,24 @@ def balance(size: int, elements: np.ndarray) -> np.ndarray:
     for name in ("residue", "conjugate"):
         elements[name] = elements[name].astype(object) * exact % PRIME
     return np.asarray(scales)
+
+
+def even_scales(size: int, i: np.ndarray, j: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The log d that minimise Σ (size_ij d_j/d_i)², by Newton's method, whose Hessian is a graph's Laplacian.
+
+    They are not rounded to powers of two, which would leave a stiff symmetric part as large a skew one.
+    """
+    is_link = (i != j) & (sizes > 0)
+    i, j, weights, logs = i[is_link], j[is_link], (sizes[is_link] / sizes.max()) ** 2, np.zeros(size)
+    for _ in range(30):
+        graph = sparse.csr_array((weights * np.exp(2 * (logs[j] - logs[i])), (i, j)), shape=(size, size))
+        across, down = graph.sum(axis=1), graph.sum(axis=0)
+        hessian = sparse.diags_array((1 + 1e-10) * (across + down) + 1e-200) - graph - graph.T
+        step = 0.5 * spsolve(sparse.csc_array(hessian), across - down)
+        if not 1e-6 < (largest := abs(step[j] - step[i]).max(initial=0.0)) < np.inf:
+            break
+        logs += step / max(1.0, 2 * largest)
+    return logs
 
 
 def rank(matrix: np.ndarray, roundoffs: np.ndarray | float = 0.0) -> int:

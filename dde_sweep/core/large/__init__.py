@@ -1,0 +1,1 @@
+"""Large blocks, solved through their bands, their low rank, or element by element."""
