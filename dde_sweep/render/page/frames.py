@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from ...errors import InputError
 from ...store.layout import Dimension
@@ -75,6 +76,9 @@ def _frame(axes: Axes, legend: Legend) -> Frame:
         is_log = axis.get_scale() == "log"
         frame[key] = {"title": {"text": markup(axis.get_label_text())}, "type": "log" if is_log else "linear"}
         frame[key]["range"] = numbers(np.log10(ends) if is_log else ends, 15)
+        if isinstance(axis.get_major_locator(), FixedLocator):  # codes, by name
+            names = [markup(label.get_text()) for label in axis.get_ticklabels()]
+            frame[key] |= {"tickvals": numbers(axis.get_ticklocs()), "ticktext": names}
     return frame
 
 

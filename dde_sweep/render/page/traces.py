@@ -95,6 +95,7 @@ def _heatmap(mesh: QuadMesh) -> Trace:
     rgba, corners = np.array(mesh.get_array(), np.uint8, order="C"), mesh.get_coordinates()
     if any(patch.get_hatch() for patch in mesh.axes.patches):
         rgba[rgba[..., 3] == 0] = as_bytes(_HATCHED)
+        rgba[(rgba == 255).all(axis=-1)] = 0  # white only hid the hatching
     packed, cells = np.unique(rgba.view(np.uint32).ravel(), return_inverse=True)
     palette = [_css(tuple(colour / 255)) for colour in packed.view(np.uint8).reshape(-1, 4)]
     trace = {"type": "heatmap", "x": numbers(corners[0, :, 0]), "y": numbers(corners[:, 0, 1]), "showscale": False}

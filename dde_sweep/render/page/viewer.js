@@ -58,7 +58,8 @@ function ceiling() {
 }
 
 function layout() {
-  const axis = { showline: true, mirror: true, ticks: "outside", showgrid: false, zeroline: false, exponentformat: "e" };
+  const numerals = { exponentformat: "e", minorloglabels: "complete" };
+  const axis = { showline: true, mirror: true, ticks: "outside", showgrid: false, zeroline: false, ...numerals };
   const across = { range: [0, 1], fixedrange: true, visible: false };
   const inert = { itemclick: false, itemdoubleclick: false };
   const unstable = { type: "rect", xref: "paper", x0: 0, x1: 1, y0: 0, y1: Math.max(0, height()[1]) };
