@@ -52,6 +52,8 @@ class Colouring:
     def paint(self, data: Slice) -> np.ndarray:
         """RGBA, transparent where there is no value."""
         values = -data.values if self.stable_only else data.values
+        if np.isinf(values).any():  # as for a decay too fast to measure
+            values = np.nan_to_num(values, nan=np.nan, neginf=self.norm.vmin, posinf=self.norm.vmax)
         rgba = self.cmap(self.norm(np.ma.masked_invalid(values).ravel()), bytes=True).reshape(*values.shape, 4)
         if self.stable_only:
             rgba[values <= 0] = as_bytes(self.neutral)

@@ -51,7 +51,8 @@ def draw_extrema(axes: Axes, result: Result, across: Dimension, cut: Cut, colour
         look = dots | {"color": colour or "#7A4B00", "marker": "s", "markersize": 1.5 * size}
         axes.plot(places[is_resting], peaks[is_resting], **look)
         legend["equilibrium"] = Line2D([], [], **(look | {"markersize": 3}))
-    troubles = np.where((kinds == Attractor.TRANSIENT).all(axis=1), UNKNOWN, Status.VERIFIED)
+    is_unseen = (kinds == Attractor.TRANSIENT) & np.isnan(peaks).all(axis=-1)
+    troubles = np.where(is_unseen.any(axis=1), UNKNOWN, Status.VERIFIED)
     for code in (Status.INVALID, Status.PENDING, Status.FAILED):
         troubles[(status == code).any(axis=1)] = code
     troubles[(kinds == Attractor.DIVERGED).any(axis=1)] = DIVERGED

@@ -30,6 +30,10 @@ def draw_lines(axes: Axes, curves: dict[str, Slice], show: str, meanings: dict[i
         known = np.pad(np.isfinite(y), 1)
         if not look["marker"] and (is_lone := known[1:-1] & ~known[:-2] & ~known[2:]).any():  # no line reaches these
             axes.plot(x[is_lone], y[is_lone], ".", color=look["color"], markersize=3)
+        if (is_below := np.isneginf(y)).any():
+            edge = {"color": look["color"], "transform": axes.get_xaxis_transform(), "markersize": 3}
+            axes.plot(x[is_below], np.full(is_below.sum(), 0.015), "v", **edge)
+            legend["below the scale"] = Line2D([], [], color="black", marker="v", markersize=4, linestyle="")
         if label:
             legend[label] = line
         mark_points(axes, [x, data.values], np.where(data.status == Status.INEXACT, data.status, 0), legend)

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..render.captions import Captions
 from ..render.figure import Tell, finish, letter
 from ..render.marks import Legend, swatch
-from ..render.style import COLOURS, DASHES, RC
+from ..render.style import COLOURS, DASHES, RC, plain
 from ..render.subject import shows_trajectories
 from ..render.time_series import delay_labels, envelope, is_crowded, model_delay, row_grid, scale_groups, strip_label
 from ..render.view import Cut, Options
@@ -184,4 +184,7 @@ def _verdict(result: Result, row: Cut, state: int, captions: Captions) -> str:
         words = [f"turns uniformly, $\\Omega = {frequency:.5g}$"]
     if not words or meanings[1] == Status.INEXACT.label:
         words.append(meanings[1])
+    if "failure" in result and (code := int(result.read("failure", where))):
+        cause = result.datasets["failure"].meanings.get(code, "ended")
+        words.append(f"{plain(cause.replace('_', ' '))} at $t$ = {result.read('failure_time', where):.4g}")
     return ", ".join(words)

@@ -94,7 +94,7 @@ def _reading(picture: Picture, cut: Cut, data: Slice, curve: str) -> dict[str, A
         "curve": markup(curve),
         "label": "stable equilibria + stable orbits" if show == ATLAS else markup(picture.label(cut)),
         "axes": [numbers(axis) for axis in data.axes],
-        "values": numbers(values.T, 7),
+        "values": np.where(np.isneginf(values.T).ravel(), "−∞", np.array(numbers(values.T, 7), object)).tolist(),
         "words": {code: markup(plain(word.replace("_", " "))) for code, word in words.items()},
         "status": data.status.T.ravel().tolist(),
         "statuses": {code: name(code) for code in np.unique(data.status).tolist()},

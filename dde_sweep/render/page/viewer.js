@@ -40,7 +40,7 @@ function traces() {
   }));
   const unseen = frame.isMap ? [] : frame.readings.map((reading, k) => ({
     x: reading.axes[0],
-    y: reading.values.map((value) => value ?? ceiling()),
+    y: reading.values.map((value) => (typeof value === "number" ? value : ceiling())),
     mode: "lines", line: { width: 0 }, hoverinfo: "none", showlegend: false, meta: k,
   }));
   return [...drawn, ...unseen, ...page.legend.map((entry) => ({ ...entry, hoverinfo: "skip" }))];
