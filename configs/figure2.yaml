@@ -15,4 +15,6 @@ grid:
   a21: [-0.55, -0.45, 0.45]
   alpha: {from: -4.5, to: 4.5, points: 400}
   tau: {from: 0, to: 10, points: 400}
+regions:
+  Theorem 2.2: abs(a21*alpha*beta^2) > abs(1 - a12*a21*beta^2) or abs(a21*alpha*beta^2) < a12*a21*beta^2 - 1
 render: {x: tau, y: alpha, panels: a21}
