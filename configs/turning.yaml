@@ -8,5 +8,3 @@ parameters: {zeta: 0.03, tau: 2*pi/Omega}
 grid:
   w: {from: 0, to: 0.6, points: 300}
   Omega: {from: 0.15, to: 1.6, points: 600}
-render:
-  labels: {Omega: spindle speed Ω, w: chip width w}
