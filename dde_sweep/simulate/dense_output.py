@@ -18,9 +18,9 @@ class Trajectory:
         """The parts that are held in turn, each with the time at which it takes over from the last one's last step."""
         yield self, start
 
-    def at(self, times: np.ndarray) -> np.ndarray:
+    def at(self, times: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """The states, in a last axis. NaN past the end."""
-        values = np.empty((np.size(times), self.states))
+        values = np.empty((np.size(times), self.states)) if out is None else out
         _evaluate(self.times, self.curves, np.ravel(times), values)
         return values.reshape(*np.shape(times), self.states)
 

@@ -135,6 +135,9 @@ def update_error_bounds(r: Run, t: float, h: float) -> None:
             shown = h * gauge.error_bound * gauge.damping
             if gauge.jitter == 0 and shown > 10 * clock.tolerance * gauge.motion > 0:
                 most = math.inf if clock.can_turn else gauge.motion  # the errors of a turn stir also what stands still
+                shown = max(
+                    shown, 0.0 if gauge.is_integral else clock.response * gauge.error_bound
+                )  # however short h is
                 gauge.jitter = min(shown, most) / (h if gauge.is_integral else 1.0)
                 has_spread = True
         if not has_spread:

@@ -5,7 +5,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..config.kernel_types.family import TAIL, Density
 from ..core.records import RowKind
@@ -60,11 +59,8 @@ class Outcome(NamedTuple):
 
 
 class Integrator:
-    def __init__(
-        self, model: Lowered, values: Values, end: float, tolerance: float, samples: np.ndarray | None = None
-    ) -> None:
-        """`samples` are the times at which trajectories will be stored."""
-        self.model, self.values, self.end, self._samples = model, values, end, samples
+    def __init__(self, model: Lowered, values: Values, end: float, tolerance: float) -> None:
+        self.model, self.values, self.end = model, values, end
         self.tolerance = min(tolerance, _LOOSEST_TURNING if any(model.rotation) else _LOOSEST)
         self.field = model.program._replace(registers=model.program.registers.copy())
         free, inputs = model.taps + 1, model.field.inputs
@@ -95,8 +91,10 @@ class Integrator:
         ):
             own["mass"], own["cells"] = kernels.masses.get(atom.mass, 1.0), 1
             if atom.kind == RowKind.GAMMA and a == np.floor(a) <= _LONGEST_CHAIN and b * self.end < _STIFFEST_CHAIN:
+                from scipy.special import gammainccinv
+
                 own["links"], own["rate"] = a, b
-                self._memory += special.gammainccinv(a, TAIL) / b
+                self._memory += gammainccinv(a, TAIL) / b
                 continue
             if form := atom.closed_form:
                 density = form.density(float(a), float(b))
@@ -165,9 +163,7 @@ class Integrator:
         """With another tolerance or end than its own, if one is given."""
         # What is measured of a turning run reads to and fro, which a replay would take too long for.
         for whole_bytes in (MOST_BYTES if any(self.model.rotation) else WHOLE_BYTES, MOST_BYTES):
-            run, ending, trajectory = finish(
-                self.fresh_run(history, tolerance, end, options), self.memory, whole_bytes, self._samples
-            )
+            run, ending, trajectory = finish(self.fresh_run(history, tolerance, end, options), self.memory, whole_bytes)
             if ending != r.Ending.FORGOTTEN:
                 break
         clock, longest = run.clock[0], max(self.longest_delay, run.lags["longest"].max(initial=0.0))

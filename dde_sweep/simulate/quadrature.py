@@ -89,7 +89,8 @@ def _directly(r: Run, f: int, t: float, base: float) -> tuple[float, float]:
             high = right if step < 0 else min(right, (t - own.shift - r.times[step]) / own.stretch)
             is_cut |= low < high < right
             terms = piece.terms if is_cut else min(piece.terms, 4)  # the others are orthogonal to a cubic
-            places, weights = (_X4, _W4) if terms <= 5 else (_X, _W)
+            # Over a small part of its piece the density is as good as a quartic.
+            places, weights = (_X4, _W4) if terms <= 5 or 4 * (high - low) < piece.half else (_X, _W)
             for q in range(len(places) if high > low else 0):
                 u, width = low + (high - low) * (places[q] + 1) / 2, weights[q] * (high - low) / 2
                 mass = width * legendre_sum(piece.series, terms, (u - piece.centre) / piece.half)

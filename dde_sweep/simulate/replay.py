@@ -18,9 +18,9 @@ from .stepper import integrate
 
 MOST_BYTES = 2**30
 WHOLE_BYTES = 96 * 2**20  # up to which a run is held whole
-WINDOW_BYTES = 12 * 2**20
-_COPY_BYTES = 16 * 2**20
-_FEW_STEPS = 2000  # in a full window; a model with room for more may only be slow to start
+WINDOW_BYTES = 4 * 2**20
+_COPY_BYTES = 6 * 2**20
+_FEW_STEPS = 700  # in a full window; a model with room for more may only be slow to start
 _SHARED = ("pieces", "stops", "initial", "switches", "places", "times", "curves")
 
 
@@ -72,10 +72,8 @@ def _copy(run: r.Run, room: int) -> r.Run:
     return _resized(run, room)._replace(**{k: copied(v) for k, v in run._asdict().items() if k not in _SHARED})
 
 
-def finish(
-    run: r.Run, memory: float, whole_bytes: int, samples: np.ndarray | None
-) -> tuple[r.Run, r.Ending, Trajectory]:
-    """Integrate a fresh run to its end. `samples` are times at which the trajectory will be asked for."""
+def finish(run: r.Run, memory: float, whole_bytes: int) -> tuple[r.Run, r.Ending, Trajectory]:
+    """Integrate a fresh run to its end."""
     start = _copy(run, 1) if whole_bytes < MOST_BYTES else None
     while True:
         run, ending = advance(run)
@@ -89,31 +87,23 @@ def finish(
         run = _resized(run, int(len(run.times) * factor))
     if start is None:
         return run, ending, held(run)
-    replayed = Replayed(start, run, memory, samples)
+    replayed = Replayed(start, run, memory)
     return replayed.last, replayed.ending, replayed
 
 
 class Replayed(Trajectory):
     """A trajectory in stretches, of which one is held at a time."""
 
-    def __init__(self, start: r.Run, run: r.Run, memory: float, samples: np.ndarray | None) -> None:
+    def __init__(self, start: r.Run, run: r.Run, memory: float) -> None:
         """From a run at its start, and the same when it has filled its room."""
-        self.states, self._memory, self._samples = held(run).states, memory, samples
-        self._values = np.full((0 if samples is None else len(samples), self.states), np.nan)
-        self._edges, self._ranges, self._copies = (
-            [float(run.times[0])],
-            list[np.ndarray](),
-            {0: (start, len(run.times))},
-        )
+        self.states, self._memory, self._copies = held(run).states, memory, {0: (start, len(run.times))}
+        self._edges, self._ranges = [float(run.times[0])], list[np.ndarray]()
         self.ending, times, spacing = r.Ending.FULL, [run.times[:1].copy()], 1
         while True:
             own, begin = held(run), self._edges[-1]
             times.append(own.times[own.times > begin])
             self._edges.append(float(own.times[-1]))
             self._ranges.append(own.ranges(np.array(self._edges[-2:]))[:, 0])
-            if samples is not None:
-                inside = (samples >= begin) & (samples <= own.times[-1])
-                self._values[inside] = own.at(samples[inside])
             if self.ending != r.Ending.FULL or (slid := slide(run, memory)) is None:
                 break
             if len(self._ranges) % spacing == 0:
@@ -140,10 +130,8 @@ class Replayed(Trajectory):
         first = min(max(bisect.bisect_right(self._edges, start) - 1, 0), len(self._ranges) - 1)
         return range(first, min(max(bisect.bisect_left(self._edges, end), first + 1), len(self._ranges)))
 
-    def at(self, times: np.ndarray) -> np.ndarray:
-        if times is self._samples:
-            return self._values
-        values = np.empty((*np.shape(times), self.states))
+    def at(self, times: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+        values = np.empty((*np.shape(times), self.states)) if out is None else out
         which = np.clip(np.searchsorted(self._edges, times, "right") - 1, 0, len(self._ranges) - 1)
         for index in np.unique(which).tolist():
             values[which == index] = self._stretch(index).at(times[which == index])

@@ -29,7 +29,14 @@ def lyapunov_exponent(both: Integrator, history: int, transient: float) -> float
     clock, t = run.clock[0], held(run).times[-1]
     if t > run.breaks["time"][clock["breaks"] - 1]:
         run.breaks[clock["breaks"]], clock["breaks"] = (t, 0), clock["breaks"] + 1
-    interval, longest, undone, times, logs = clock["h"], (both.end - transient) / _LEAST_RESCALINGS, 0.0, [], []
+    interval, longest, undone, times, logs = (
+        min(clock["h"], 1e-9 * both.end),
+        (both.end - transient) / _LEAST_RESCALINGS,
+        0.0,
+        [],
+        [],
+    )
+    clock["h"] = min(clock["h"], 1e3 * interval)
     while t < both.end and len(times) < _MOST_RESCALINGS:
         if (run := _until(run, t + interval, both.memory)) is None:
             return math.nan
@@ -43,12 +50,13 @@ def lyapunov_exponent(both: Integrator, history: int, transient: float) -> float
         factor = _APART / (apart / _sizes(run, n // 2, delay)).max()
         undone -= math.log(factor)
         _rescale(run, first, second, factor, both.memory)
-        interval = min(longest, interval * 2 / max(1.0, abs(math.log(factor))))
+        interval = min(longest, interval * 2 / max(1.0, abs(math.log(factor)), np.ptp(logs[-2:]) / 2))
     start = min(int(np.searchsorted(times, transient)), len(times) // 4 if t < both.end else len(times))
-    if len(times) - start < 3:
+    if len(times) - start < 5:
         return math.nan
     shares = (np.array(times[start:]) - times[start]) / (t - times[start])
-    return float(np.polyfit(shares, logs[start:], 1, w=np.gradient(shares) ** 0.5)[0] / (t - times[start]))
+    weights = np.gradient(shares) ** 0.5 * np.sin(np.pi * shares)  # tapered, or an orbit's last part of a turn counts
+    return float(np.polyfit(shares, logs[start:], 1, w=weights)[0] / (t - times[start]))
 
 
 def _until(run: r.Run, t: float, memory: float) -> r.Run | None:

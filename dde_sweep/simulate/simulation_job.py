@@ -9,7 +9,6 @@ import sympy as sp
 
 from ..config import Config, keys
 from ..errors import InputError
-from ..model.linearised import describe
 from ..status import Attractor, Failure, Phase, Status
 from ..store.layout import Dataset, Dimension, Layout, Progress, flags
 from ..sweep.tiles import tile_shape
@@ -105,8 +104,8 @@ class SimulationJob:
         return Progress(tile, arrays)
 
     def _simulate(self, values: dict[Any, Any], out: dict[str, np.ndarray]) -> None:
-        settings, samples = self.settings, self.times if "trajectory" in out else None
-        integrator = Integrator(self.model, values, settings.time, settings.tolerance, samples)
+        settings = self.settings
+        integrator = Integrator(self.model, values, settings.time, settings.tolerance)
         if not integrator.is_valid:
             out["status"][:] = Status.INVALID
             return
@@ -123,7 +122,7 @@ class SimulationJob:
     def _record(self, verdict: Verdict, k: int, out: dict[str, np.ndarray]) -> Measures | None:
         out["status"][k], out["attractor"][k], trajectory, measures, out["failure"][k], out["failure_time"][k] = verdict
         if "trajectory" in out:
-            out["trajectory"][k] = trajectory.at(self.times)
+            trajectory.at(self.times, out["trajectory"][k])
         if measures is None:
             return None
         out["amplitude"][k], out["mean"][k] = measures.amplitude, measures.mean
@@ -153,6 +152,8 @@ class SimulationJob:
         return measures
 
     def nothing_valid(self) -> InputError:
+        from ..model.linearised import describe  # with much that a simulation does not need
+
         where = describe({axis.name: axis.values[0] for axis in self.config.axes})
         broken = self.model.validity.first_broken(self._values([0] * len(self.config.axes)))
         complaint = (

@@ -81,6 +81,9 @@ def _choose_method(r: Run) -> bool:
     False if that needs room for a Jacobian first.
     """
     clock, t = r.clock[0], r.times[r.clock[0].steps]
+    if clock.can_turn:
+        radius = spectral_radius(r)
+        clock.response = 1 / max(radius, 32 / r.stops[-1]) if radius > 0 else 0.0
     if clock.is_implicit:
         clock.review = _TRIAL
         if clock.h * spectral_radius(r) < clock.gain * clock.explicit_limit and 64 * clock.h < r.stops[-1]:

@@ -88,6 +88,8 @@ def _slowest(point: Integrator, factor: float) -> float:
             now = _outputs(point, still + shift, still) - _outputs(point, still - shift, still)
             then = _outputs(point, still, still + shift) - _outputs(point, still, still - shift)
             columns.append((now + 1j * then)[:n] / (2 * steps[block]))
+        speeds = abs(_outputs(point, start[:, None], start[:, None])[:n, 0] / start)
     rates = abs(np.linalg.eigvals(np.nan_to_num(np.hstack(columns), posinf=0.0, neginf=0.0)))
+    rates = rates if rates.any() else np.nan_to_num(speeds, posinf=0.0)  # as with relays alone
     rates = rates[rates > 1e-7 * rates.max()]  # the rest may be a conserved quantity's zero
     return float(1 / rates.min()) if len(rates) else 0.0

@@ -60,7 +60,7 @@ def _judge(integrator: Integrator, history: int, transient: float, outcome: Outc
     if blown := outcome if _has_blown_up(outcome) else _later_blow_up(integrator, history, outcome):
         return Verdict(Status.FAILED, Attractor.DIVERGED, trajectory, None, Failure.BLOW_UP, blown.trajectory.times[-1])
     if outcome.ending != Ending.FINISHED:
-        return Verdict(Status.FAILED, Attractor.NONE, trajectory, None, _FAILURES[outcome.ending], trajectory.times[-1])
+        return Verdict(Status.FAILED, Attractor.NONE, trajectory, None, _cause(outcome), trajectory.times[-1])
     gauges = outcome.gauges[: trajectory.states]
     measures = measure(trajectory, transient, gauges, integrator.tolerance, outcome.longest_delay)
     extent = gauges["high"] - gauges["low"]
@@ -75,6 +75,13 @@ def _judge(integrator: Integrator, history: int, transient: float, outcome: Outc
     if not is_exact and measures.attractor == Attractor.EQUILIBRIUM:  # rounding may be all that holds it there
         measures = measures._replace(attractor=Attractor.NONE)
     return Verdict(Status.VERIFIED if is_exact else Status.INEXACT, measures.attractor, trajectory, measures)
+
+
+def _cause(outcome: Outcome) -> Failure:
+    """A run that stalls at steps a million times shorter than it had is caught at a singularity."""
+    steps = np.diff(outcome.trajectory.times)
+    is_caught = outcome.ending == Ending.STALLED and steps[-1000:].mean() < 1e-6 * steps.max()
+    return Failure.SINGULAR if is_caught else _FAILURES[outcome.ending]
 
 
 def _waking_errors(integrator: Integrator, history: int, begun: Outcome) -> np.ndarray:

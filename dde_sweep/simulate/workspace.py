@@ -117,6 +117,7 @@ CLOCK = np.dtype(
         ("band", int),  # of the Jacobian; −1 until there is room for one
         ("gain", float),  # by which an implicit step must be longer to pay
         ("explicit_limit", float),  # h times the spectral radius, when the explicit method was left
+        ("response", float),  # the time in which the fastest mode follows a push; 0 until it is needed
         ("review", int),  # steps until the method is next chosen
         ("patience", int),  # steps between two such choices
         ("implicit_steps", int),  # in a row

@@ -1,4 +1,4 @@
-"""Boundaries, and simulation against jitcdde."""
+"""Boundaries, and simulation against jitcdde and SciPy."""
 
 import itertools
 import sys
@@ -9,10 +9,11 @@ import numpy as np
 from measure import axis, command, median, row, table, write
 from speed import hopfield
 
-from dde_sweep import open_result
+from dde_sweep import open_result, run_simulation
 
 HISTORY = {"u1": 0.1, "u2": 0.2, "u3": 0.3, "u4": 0.4}
 END, TRANSIENT = 400, 300
+STIFF_TIMES = np.linspace(0, 45, 451)
 
 
 def boundary():
@@ -90,4 +91,56 @@ def simulation():
     print(f"\n{seconds[1] / seconds[0]:.1f} times faster at equal accuracy (target 5)")
 
 
-SECTIONS = {"boundary": boundary, "simulation": simulation}
+def stiff_by_us(tolerance):
+    """From the config to the result, in a process that has loaded the core."""
+    rates = {"x": "(x - x^3/3 - y)/1e-6", "y": "x + 0.9 + 0.2*x(t - 0.5)"}
+    settings = {"time": 45, "samples": len(STIFF_TIMES), "histories": [{"x": 1}], "tolerance": tolerance}
+    with run_simulation({"model": {"equations": rates}, "simulate": settings}, threads=1, quiet=True) as result:
+        return result["trajectory"][0, :, 1]
+
+
+def stiff_by_lsoda(tolerance):
+    """The method of steps, with the exact Jacobian."""
+    from scipy.integrate import solve_ivp
+
+    pieces, start = [lambda t: (1.0, 0.0)], [1.0, 0.0]
+    for k in range(90):
+        solution = solve_ivp(
+            lambda t, u: [(u[0] - u[0] ** 3 / 3 - u[1]) / 1e-6, u[0] + 0.9 + 0.2 * pieces[-1](t - 0.5)[0]],
+            (k / 2, (k + 1) / 2),
+            start,
+            "LSODA",
+            dense_output=True,
+            jac=lambda t, u: [[(1 - u[0] ** 2) / 1e-6, -1e6], [1.0, 0.0]],
+            rtol=tolerance,
+            atol=tolerance / 100,
+        )
+        pieces.append(solution.sol)
+        start = solution.y[:, -1]
+    return np.array([pieces[min(int(2 * t), 89) + 1](t)[1] for t in STIFF_TIMES])
+
+
+def stiff():
+    """Each side gets the loosest tolerance at which y is always within 1e-4 of a much tighter run of ours."""
+    reference, seconds = stiff_by_us(1e-10), []
+    table("Relaxation oscillator, ε = 1e-6", "tolerance", "largest error", "CPU time")
+    for name, solve in (("dde-sweep", stiff_by_us), ("LSODA", stiff_by_lsoda)):
+        for tolerance in 10.0 ** -np.arange(5, 11):
+            started = time.process_time()
+            if (error := abs(solve(tolerance) - reference).max()) <= 1e-4:
+                break
+        else:
+            sys.exit(f"{name} does not reach the reference at any tolerance")
+        seconds.append(time.process_time() - started)
+        row(name, f"{tolerance:.0e}", f"{error:.1e}", f"{seconds[-1]:.3f} s")
+    print(f"\n{seconds[1] / seconds[0]:.0f} times faster at equal accuracy (target 10)")
+
+
+def long_ring():
+    flags = "-o", "out.h5", "--force", "--threads", 1
+    command("simulate", write({"model": "ring"}), *flags)  # so that the compiler's memory does not count
+    cost = command("simulate", write({"model": "ring", "parameters": {"n": 1000}}), *flags)
+    print(f"A ring of 1,000 nodes for the default time: {cost.megabytes:.0f} MB (target 300), {cost.cpu:.0f} s")
+
+
+SECTIONS = {"boundary": boundary, "simulation": simulation, "stiff": stiff, "long-ring": long_ring}
