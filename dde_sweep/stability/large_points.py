@@ -84,4 +84,4 @@ def _try(batch: Batch, answers: r.Answers, p: int, solve: Solver) -> float:
 def _resume_from(track: np.ndarray, answers: r.Answers, p: int, unit: float) -> None:
     """Start from a point's answer, if it is a root."""
     if answers.block[p] >= 0 and np.isfinite(root := complex(answers.max_real[p], answers.root_frequency[p])):
-        track["known"], track["block"], track["roots"][0, 0] = 1, answers.block[p], root / unit
+        track["known"][0], track["block"][0], track["roots"][0, 0] = 1, answers.block[p], root / unit

@@ -21,8 +21,8 @@ KINDS = {
     "chain of 12": (models.chain(12, 12), Form.BANDED),
     "one loop": (models.loops(16, 1, 1), Form.LOW_RANK),
     "three loops": (models.loops(18, 3, 2), Form.LOW_RANK),
-    "drift": (models.diffusion(14, 3, drift=1.0), Form.BANDED),
-    "ring": (models.diffusion(14, 4, ring=True), Form.BANDED),
+    "drift": (models.diffusion(16, 3, drift=1.0), Form.BANDED),
+    "ring": (models.diffusion(16, 4, ring=True), Form.BANDED),
     "two species": (models.two_species(8, 5), Form.BANDED),
     "many delays": (models.loops(11, 6, 6), Form.FULL),
 }
@@ -65,6 +65,30 @@ def test_roots_and_counts_agree_with_collocation(kind, unaided):
     for count in np.flatnonzero(np.diff(reals) < -1e-3) + 1:
         count_in(batch, answers := blank_answers(numbers), reals[count - 1 : count + 1].mean())
         assert answers.unstable_roots[0] == count
+
+
+@pytest.mark.parametrize(("n", "seed"), [(6, 903827), (7, 761661), (15, 326785), (40, 1)])
+def test_chains_too_far_from_normal_for_collocation(n, seed, unaided):
+    def expected(k, tau):
+        waves = models.chain_waves(models.at_point(system, tau, k))
+        return max((twin.eigenvalues(wave, 24)[0] for wave in waves), key=np.real)
+
+    system = models.chain(n, seed)
+    assert_roots(cube(models.linear_config(system, {"k": [-1.7, 0.1, 1.1], "tau": [0.1, 2.4]}, "k")), expected)
+
+
+def test_a_short_chain_with_well_parted_roots_keeps_its_expansion():
+    batch, _ = batch_at(models.linear_config(models.diffusion(7, 1), {"tau": [1, 2]}), tau=1.0)
+    assert not batch.large.comes_first
+
+
+def test_the_boundary_of_a_banded_system_has_a_root_on_the_axis(tmp_path):
+    system = models.diffusion(16, 2)
+    config = models.linear_config(system, {"k": [0.4, 0.7, 1.0], "tau": [0.5, 1.0, 1.5]}, "k")
+    dde_sweep.run(config, tmp_path / "map.h5", threads=1, quiet=True).close()
+    (curve,) = dde_sweep.boundary(tmp_path / "map.h5", quiet=True)
+    for k, tau in curve.points[:: len(curve.points) // 2]:
+        assert abs(twin.rightmost(models.at_point(system, tau, k), 12).real) < 1e-8
 
 
 def test_a_delay_on_each_link(tmp_path, unaided):
@@ -115,7 +139,7 @@ def test_a_matrix_that_is_only_nearly_of_low_rank_is_not_taken_for_one():
 
 @pytest.mark.parametrize("ignored", [0, 1])
 def test_the_root_at_zero_of_a_conserved_sum(ignored, unaided):
-    links = np.diag(np.random.default_rng(7).integers(1, 9, 13) / 4, 1)
+    links = np.diag(np.random.default_rng(7).integers(1, 9, 15) / 4, 1)
     laplacian = links + links.T - np.diag((links + links.T).sum(axis=1))
     system = [(np.diag(np.diag(laplacian)), 0.0), (links + links.T, 1.0)]
     found = cube(models.linear_config(system, {"tau": [0.3, 1.0]}, solver={"ignore_zero_roots": ignored}))
@@ -124,7 +148,7 @@ def test_the_root_at_zero_of_a_conserved_sum(ignored, unaided):
 
 @pytest.mark.parametrize("rate", [0.05, 3.0])
 def test_distributed_kernels(rate):
-    (now, _), (late, _) = models.diffusion(12, 8)
+    (now, _), (late, _) = models.diffusion(16, 8)
     terms = [{"matrix": now.tolist()}, *({"matrix": (late / 2).tolist(), "kernel": name} for name in "gu")]
     kernels = {"g": {"type": "gamma", "shape": 2, "rate": rate}, "u": {"type": "uniform", "from": 0.2, "to": "tau"}}
     found = cube({"model": {"linear": terms}, "kernels": kernels, "grid": {"tau": [0.5, 3]}})
@@ -138,7 +162,7 @@ def test_a_point_that_no_form_decides_goes_to_the_general_solver(monkeypatch):
         return len(points.order) == 1
 
     monkeypatch.setattr(large_points, "solve_large_points", undecided)
-    system = models.diffusion(12, 9)
+    system = models.diffusion(16, 9)
     found = cube(models.linear_config(system, {"tau": [0.5, 1, 2]}))
     assert_roots(found, lambda tau: twin.rightmost(models.at_point(system, tau), 16))
 

@@ -73,3 +73,11 @@ def at_point(system, tau, gain=1.0):
 def network_at(weights, lengths, G, v):
     by_length = [(G * weights * (lengths == each), ("delta", each / v)) for each in np.unique(lengths[weights != 0])]
     return [(-np.eye(len(weights)), ("delta", 0.0)), *by_length]
+
+
+def chain_waves(system):
+    """A uniform chain's determinant is a product over these systems of two states and one, which are well conditioned."""
+    n = len(system[0][0])
+    waves = 2 * np.cos(np.pi * np.arange(1, n // 2 + 1) / (n + 1))
+    pairs = [[(a[:2, :2] * [[1, wave], [wave, 1]], kernel) for a, kernel in system] for wave in waves]
+    return pairs + [[(a[:1, :1], kernel) for a, kernel in system]] * (n % 2)

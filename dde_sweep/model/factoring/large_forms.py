@@ -18,7 +18,8 @@ _NARROW = 3  # half bandwidth up to which a band is cheaper than low rank
 _FEWEST_LOW_RANK = 16  # states
 _MOST_NUMBERS = 2e7  # in the full matrices from which low rank is found
 _FEW_SIGNALS = 4  # up to so many, one matrix for each is no burden
-_MOST_CANCELLATION = 300.0  # in an expanded chain; its counts take about the square root of that in samples
+_MOST_CANCELLATION = 300.0  # in a chain that is left to its expansion
+_DRAWS = 48
 _MOST_JUDGED = 8  # chains
 _LARGEST_FULL = 300  # states, for a second try
 
@@ -108,18 +109,19 @@ def _full(piece: Piece, links: np.ndarray) -> _Laid:
 def _cancellation(piece: Piece, factors: np.ndarray) -> float:
     """How far the terms of the expanded determinant typically outweigh its slope at the rightmost root.
 
-    That is Π(|μ| + |terms of a_jj|) / Π|μ − μ_j|, for the eigenvalues μ with a random phase for each transform.
+    That is Π(|μ| + |terms of a_jj|) / Π|μ − μ_j|, for the eigenvalues μ with a random phase for each transform. A count
+    takes samples in proportion to its square root, so that is what is averaged.
     """
     block, generators, _ = piece
     random, ratios, is_delayed = np.random.default_rng(8), [], np.array([bool(s) for s in generators.signal])
     diagonal = block.elements[block.elements["i"] == block.elements["j"]]
-    for point in factors[:: 1 + len(factors) // 16]:
+    for point in np.resize(factors, (_DRAWS, factors.shape[1])):
         y = point[generators.factor] * np.exp(2j * np.pi * random.random(len(is_delayed)) * is_delayed)
         if np.isfinite(matrix := block.matrix(y)).all():
             values = np.sort(np.linalg.eigvals(matrix))
             terms = np.bincount(diagonal["i"], abs(diagonal["value"] * y[diagonal["generator"]]), block.size)
             ratios.append(np.prod((abs(values[-1]) + np.sort(terms)[1:]) / abs(values[-1] - values[:-1])))
-    return float(np.median(ratios or [0.0]))
+    return float(np.mean(np.sqrt(ratios or [0.0])) ** 2)
 
 
 @np.errstate(all="ignore")

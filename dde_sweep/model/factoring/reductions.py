@@ -11,13 +11,14 @@ import numpy as np
 import scipy.linalg
 
 from ...core.records import EPS, PRIME
-from .bands import band_order
+from .bands import band_order, is_banded
 from .blocks import Block, Stack, components, merge_equal
 from .residues import residues, unknowns
 from .subspaces import Eigenspaces, Summand
 
 _LARGEST_DENSE = 2e7  # generators × elements, in a search for a change of basis
-_LONGEST_BAND = 150  # states; a longer narrow band is solved sooner than it is searched
+_SHORTEST_BAND = 24  # states, from which a band is worth more than a split that fills it in
+_LONGEST_BAND = 150  # states; a longer band is solved sooner than it is searched
 _MOST_PRODUCTS = 4e6  # of residues, in an exact split
 _DENOMINATOR = 2**8 * 9 * 5 * 7  # the fractions in an exact basis divide it
 _WIDEST_ROUNDOFF = 1e-10  # of a generator of size one, that is worth the smaller blocks
@@ -40,7 +41,8 @@ def _split_once(block: Block, is_complex: np.ndarray, random: np.random.Generato
     """Empty if no split is found."""
     if block.size == 1 or len(np.unique(block.elements["generator"])) * block.size**2 > _LARGEST_DENSE:
         return []
-    if block.size > _LONGEST_BAND and band_order(block)[1] ** 2 < block.size:
+    is_band = block.size > _SHORTEST_BAND and is_banded(block.size, band_order(block)[1])
+    if is_band and block.size > _LONGEST_BAND:
         return []
     stack = block.stack()
     sizes = (abs(stack.values) + stack.roundoffs).max(axis=(1, 2), keepdims=True)
@@ -51,8 +53,9 @@ def _split_once(block: Block, is_complex: np.ndarray, random: np.random.Generato
         if len(summands) == 1 and (parts := _exact_split(block, stack, summands[0].bases[0], random)):
             return parts
         if summands and (parts := _diagonal_split(block, stack, summands, random)):
-            return parts
-        for span in eigenspaces.kept() if not block.approximate else ():
+            fills_in = is_band and any(part.approximate and part.size > _SHORTEST_BAND for part in parts)
+            return [] if fills_in else parts
+        for span in eigenspaces.kept() if not (block.approximate or is_band) else ():
             if parts := _exact_split(block, stack, span, random):
                 return parts
     return []
