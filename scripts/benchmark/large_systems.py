@@ -45,7 +45,11 @@ def _compare(name, config, system_at, target):
             matrix, started = twin.generator(system_at(line[k]), 16), time.process_time()
             misses.append(abs(np.linalg.eigvals(matrix).real.max() - values[k]))
             times.append(time.process_time() - started)
-    peer = [f"{np.mean(times) * 1e3:,.0f} ms", f"{max(misses):.0e}", f"{np.mean(times) / seconds:,.0f}"] if times else "–––"
+    peer = (
+        [f"{np.mean(times) * 1e3:,.0f} ms", f"{max(misses):.0e}", f"{np.mean(times) / seconds:,.0f}"]
+        if times
+        else "–––"
+    )
     row(name, f"{seconds * 1e3:.2f} ms", f"{np.isfinite(values).mean():.0%}", *peer, target)
 
 

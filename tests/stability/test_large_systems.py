@@ -87,8 +87,8 @@ def test_the_boundary_of_a_banded_system_has_a_root_on_the_axis(tmp_path):
     config = models.linear_config(system, {"k": [0.4, 0.7, 1.0], "tau": [0.5, 1.0, 1.5]}, "k")
     dde_sweep.run(config, tmp_path / "map.h5", threads=1, quiet=True).close()
     (curve,) = dde_sweep.boundary(tmp_path / "map.h5", quiet=True)
-    for k, tau in curve.points[:: len(curve.points) // 2]:
-        assert abs(twin.rightmost(models.at_point(system, tau, k), 12).real) < 1e-8
+    for place in (point.place for point in curve[:: len(curve) // 2]):
+        assert abs(twin.rightmost(models.at_point(system, place["tau"], place["k"]), 12).real) < 1e-8
 
 
 def test_a_delay_on_each_link(tmp_path, unaided):

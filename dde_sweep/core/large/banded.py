@@ -14,7 +14,7 @@ from .large_records import Expansion, Form, Space
 _LEAST_WEIGHT = 0.03  # of an element in balancing, as a share of its delayed terms: it may pass through zero
 
 
-@jit
+@inline
 def _balance(weights: np.ndarray, scales: np.ndarray, ratios: np.ndarray, n: int, b: int) -> None:
     """scales_ij = d_j/d_i, such that the squared `weights` that cross each cut between two states balance.
 
@@ -48,7 +48,7 @@ def _scaled(band: np.ndarray, scales: np.ndarray, i: int, j: int, b: int, transp
     return times(band[place], scales[place])
 
 
-@jit
+@inline
 def _above_diagonal(s: Space, n: int, b: int, transposed: int) -> float:
     """Σ_{j>i} |X_ij|² of the balanced inverse, or of its transpose.
 
@@ -73,10 +73,10 @@ def _above_diagonal(s: Space, n: int, b: int, transposed: int) -> float:
     return total
 
 
-@jit
-def _factor(shape: Record, s: Space, lam: complex) -> complex:
+@inline
+def _factor(shape: Record, s: Space, lam: complex, b: int) -> complex:
     """Put Δ(λ) in the first band and factor it, with its error in the first real band and its weights in the second."""
-    n, b, size = shape.size, shape.width, modulus(lam)
+    n, size = shape.size, modulus(lam)
     a, roundoffs, weights = s.bands[0], s.real_bands[0], s.real_bands[1]
     for k in range(n * (2 * b + 1)):
         a[k], roundoffs[k], weights[k] = 0j, 0.0, 0.0
@@ -113,11 +113,11 @@ def _norm(shape: Record, s: Space, order: int) -> float:
     return math.sqrt(_largest(across, n) * _largest(down, n))
 
 
-@jit
-def expand_banded(shape: Record, s: Space, lam: complex, with_bounds: bool) -> Expansion:
+@inline
+def _expand(shape: Record, s: Space, lam: complex, with_bounds: bool, b: int) -> Expansion:
     """‖M‖_F ≤ ‖X‖_F (|z| ‖Δ'‖₂ + |z|² max‖Δ''‖₂/2), in a basis that is balanced for this λ."""
-    n, b, x = shape.size, shape.width, s.bands[1]
-    log = _factor(shape, s, lam)
+    n, x = shape.size, s.bands[1]
+    log = _factor(shape, s, lam, b)
     invert_band(s.bands[0], x, n, b)
     slope, bend, roundoff, total = 0j, 0.0, 0.0, 0.0
     for index in range(shape.first_cell, shape.end_cell):
@@ -136,6 +136,14 @@ def expand_banded(shape: Record, s: Space, lam: complex, with_bounds: bool) -> E
     return Expansion(
         log, slope, norm * _norm(shape, s, int64(1)), 0.5 * norm * _norm(shape, s, int64(2)), bend, roundoff
     )
+
+
+@jit
+def expand_banded(shape: Record, s: Space, lam: complex, with_bounds: bool) -> Expansion:
+    """With three diagonals the inner loops have one turn, and the compiler drops them."""
+    if shape.width == 1:
+        return _expand(shape, s, lam, with_bounds, int64(1))
+    return _expand(shape, s, lam, with_bounds, shape.width)
 
 
 @jit
@@ -170,7 +178,7 @@ def band_frequency_bound(shape: Record, s: Space) -> float:
 @jit
 def band_argument(shape: Record, s: Space, lam: complex) -> float:
     """arg det Δ above the frequency bound, on the branch that tends to ±nπ/2: each pivot stays in that half plane."""
-    _factor(shape, s, lam)
+    _factor(shape, s, lam, shape.width)
     total = 0.0
     for k in range(shape.size):
         pivot = s.bands[0, at(k, k, shape.width)]

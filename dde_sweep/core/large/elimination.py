@@ -67,7 +67,7 @@ def at(i: int, j: int, b: int) -> int:
     return np.uint64(b + 2 * b * i + j)  # type: ignore[return-value]
 
 
-@jit
+@inline
 def factor_band(a: np.ndarray, roundoffs: np.ndarray, n: int, b: int) -> complex:
     """A = LDU in place, with unit L and U. Gives log det A.
 
@@ -91,7 +91,7 @@ def factor_band(a: np.ndarray, roundoffs: np.ndarray, n: int, b: int) -> complex
     return logarithm(product) + exponent
 
 
-@jit
+@inline
 def invert_band(a: np.ndarray, x: np.ndarray, n: int, b: int) -> None:
     """The elements of X = (LDU)⁻¹ that lie in the band, from X = (LD)⁻¹ + (I − U)X = (DU)⁻¹ + X(I − L).
 

@@ -7,7 +7,7 @@ from ...jit.decorators import boolean, inline, int64, jit
 from ..linalg.arithmetic import inverse, modulus
 from ..records import EPS, NO_BLOCK, TOO_LONG, UNDECIDED, Points, Record, Work
 from .cells import bound_cells
-from .contours import count_right_of, leftmost_line, nearest_root, sample
+from .contours import count_right_of, count_round, leftmost_line, nearest_root, sample
 from .large_records import Space
 
 LONGEST_COUNT = 30_000  # samples
@@ -16,6 +16,7 @@ _MOST_SAMPLES, _MOST_COUNTS, _MOST_STEPS = 100_000, 80, 50
 _TRIES = 4  # guesses that are polished after one count
 _MANY_ROOTS = 6  # right of a line: then bisection gains more than climbing from root to root
 _FIRST_LINE, _FIRST_STEP = 0.0371, 0.25  # the line is off the imaginary axis, on which roots like to lie
+_GAP = 3e-3  # left of a root, relative to its size: a line there is quicker than one that grazes it
 _ASIDE = 1e-4  # from a root, where the other roots' share of f'/f can be told from its own
 
 
@@ -26,11 +27,12 @@ class Candidate(NamedTuple):
     radius: float
     scale: float  # the size of the leading roots, which the tolerance is relative to
     block: int
+    is_enclosed: bool  # the first of those is shown
 
 
 @inline
 def no_candidate() -> Candidate:
-    return Candidate(complex(-math.inf, 0.0), 0.0, 0.0, int64(NO_BLOCK))
+    return Candidate(complex(-math.inf, 0.0), 0.0, 0.0, int64(NO_BLOCK), boolean(False))
 
 
 @inline
@@ -50,7 +52,7 @@ def _measured(block: Record, w: Work, s: Space, root: complex, noise: float) -> 
         return no_candidate()
     if block.real:
         root = complex(root.real, abs(root.imag) if abs(root.imag) > 0.1 * radius else 0.0)
-    return Candidate(root, radius, scale, block.index)
+    return Candidate(root, radius, scale, block.index, boolean(False))
 
 
 @jit
@@ -104,6 +106,19 @@ def _try_guesses(block: Record, w: Work, s: Space, points: Points, p: int, best:
 
 
 @jit
+def _is_alone(block: Record, w: Work, s: Space, points: Points, p: int, best: Candidate, limit: int) -> bool:
+    """Whether the only roots right of a line a little to its left are those round the candidate and its conjugate."""
+    gap, mirrors = _GAP * min(1.0, best.scale), 2 if block.real and best.value.imag > best.radius else 1
+    s.search[0].guesses = 0
+    if not gap > 8 * best.radius:
+        return False
+    number = count_right_of(block, w, s, points, p, best.value.real - gap, limit)
+    return 0 < number <= 2 * mirrors and number == mirrors * count_round(
+        block, w, s, points, p, best.value, best.radius
+    )
+
+
+@jit
 def clear_block(block: Record, w: Work, s: Space, points: Points, p: int, best: Candidate) -> tuple[Candidate, bool]:
     """Raise the candidate until this block has no root right of its line. Gives whether that was reached."""
     leftmost, limit, step = leftmost_line(block, w), _FIRST_LIMIT, _FIRST_STEP
@@ -113,6 +128,14 @@ def clear_block(block: Record, w: Work, s: Space, points: Points, p: int, best: 
         is_own = line == line_of(best)
         # A tracked root may have fallen far behind, where lines are long; so its first count is cut short too.
         allowed = LONGEST_COUNT if is_own and high < math.inf else limit
+        if is_own and best.block == block.index:
+            if _is_alone(block, w, s, points, p, best, allowed):
+                return Candidate(best.value, best.radius, best.scale, best.block, boolean(True)), True
+            best = _try_guesses(block, w, s, points, p, best, line)
+            if line_of(best) > line and (counts < 2 or high < math.inf):
+                low = line = line_of(best)
+                continue
+            line = line_of(best)
         number = count_right_of(block, w, s, points, p, line, allowed)
         if number == 0 and is_own:
             return best, True

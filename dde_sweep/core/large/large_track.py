@@ -93,9 +93,9 @@ def _rightmost(w: Work, s: Space, points: Points, p: int, track: Record) -> Cand
         if not is_clear:
             return no_candidate()
         top = max(top, line_of(best))
-    if count_round(w.blocks[best.block], w, s, points, p, best.value, best.radius) < 1:
+    if not best.is_enclosed and count_round(w.blocks[best.block], w, s, points, p, best.value, best.radius) < 1:
         return no_candidate()
-    return Candidate(best.value, max(best.radius, top - best.value.real), best.scale, best.block)
+    return Candidate(best.value, max(best.radius, top - best.value.real), best.scale, best.block, boolean(True))
 
 
 @jit
