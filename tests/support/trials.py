@@ -41,7 +41,12 @@ class Truth:
             real = (self.roots if order == 16 else twin.eigenvalues(self.system, order)).real
             if unstable < 0 or (real > 1e-4).sum() <= unstable <= (real > -1e-4).sum():
                 return None
-        return f"{unstable} unstable roots, but the truth is {(real > 0).sum()}"
+        # Rounding scatters the eigenvalues of a root of multiplicity m by the m-th root of eps.
+        starts = [root for root in twin.eigenvalues(self.system, 64) if root.real > -0.1]
+        real = np.real(twin.precise_roots(self.unrounded, starts, repeated=True))
+        if (real > 1e-8).sum() <= unstable <= (real > -1e-8).sum():
+            return None
+        return f"{unstable} unstable roots, but the truth is {(real > 1e-8).sum()}"
 
 
 def system_trial(seed, ways=4, points=(3, 2, 4)):

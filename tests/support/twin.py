@@ -71,9 +71,10 @@ def polish(system, lam):
     return lam if abs(lam - start) < 1e-4 else start
 
 
-def precise_roots(system, starts):
-    """The distinct roots to which Muller's method leads. Each is divided out, so a cluster yields them all.
+def precise_roots(system, starts, repeated=False):
+    """The roots to which Muller's method leads. Each is divided out, so a cluster yields them all.
 
+    With `repeated`, each is given as often as its multiplicity.
     At a root of multiplicity m the method needs m times the steps and the determinant m times the digits.
     There |f(root + 2h) / f(root + h)| = 2^m, which gives m = 0 where the method has only stalled.
     """
@@ -95,14 +96,14 @@ def precise_roots(system, starts):
         matrices = [flint.acb_mat([list(map(flint.acb, row)) for row in np.asarray(a).tolist()]) for a, _ in system]
         for start in starts:
             points = [mpmath.mpc(start) + 1e-6 * step for step in (1, 1j, -0.5 - 0.5j)]
-            with contextlib.suppress(ZeroDivisionError):
+            root = points[0]
+            with contextlib.suppress(ZeroDivisionError):  # as when a step lands on a root exactly
                 for root, change in itertools.islice(Muller(mpmath.mp, deflated, points, verbose=False), 200 + 100 * n):
-                    if not abs(root - start) < 1e3 * (1 + abs(start)):  # no root may be left
+                    if change < 1e-20 or not abs(root - start) < 1e3 * (1 + abs(start)):  # no root may be left
                         break
-                    if change < 1e-20:
-                        found += [root] * round(mpmath.log(abs(deflated(root + 2e-16) / deflated(root + 1e-16)), 2))
-                        break
-    return [complex(root) for root in dict.fromkeys(found)]
+            if abs(root - start) < 1e3 * (1 + abs(start)):
+                found += [root] * round(mpmath.log(abs(deflated(root + 2e-16) / deflated(root + 1e-16)), 2))
+    return [complex(root) for root in (found if repeated else dict.fromkeys(found))]
 
 
 def eigenvalues(system, order):
