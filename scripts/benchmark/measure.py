@@ -78,6 +78,22 @@ def work_per_point(config):
     return *(job.tally / job.config.points), (time.process_time() - started) / job.config.points
 
 
+def solver_time(config, sweeps=3):
+    """The least CPU seconds for each point over some sweeps, tiles' set-up included; and the last sweep's arrays."""
+    job, times = StabilityJob(load_config(config)), []
+    arrays = {name: np.empty(job.layout.shape) for name in ("max_real", "status")}
+    for _ in range(sweeps + 1):  # the first factors the model
+        times.append(0.0)
+        for tile in range(job.layout.tiles):
+            started, progress = time.process_time(), job.advance(tile, None)
+            while not progress.done:
+                progress = job.advance(tile, progress)
+            times[-1] += time.process_time() - started
+            for name, array in arrays.items():
+                array[job.layout.box(tile)] = progress.arrays[name]
+    return min(times) / job.config.points, arrays
+
+
 def table(*heads):
     row(*heads)
     row(*["---"] * len(heads))

@@ -3,6 +3,7 @@
 import glob
 import os
 
+import numpy as np
 from measure import axis, command, micro, row, table, verified_share, work_per_point, write
 from speed import dense, hopfield
 
@@ -21,8 +22,13 @@ def growth():
         for tau in (1, 10, 100, 1000):
             grid = {"b": axis(-3, 3, 100), "tau": axis(tau, 1.1 * tau, 100)}
             report(name, tau, {"model": {"equations": {"x": rate}}, "grid": grid})
-    for n, side in ((2, 300), (4, 300), (10, 100), (11, 50), (20, 30), (50, 20)):
+    for n, side in ((2, 300), (4, 300), (10, 100), (11, 100), (14, 100), (15, 30), (20, 30), (50, 20)):
         report("dense, states", n, dense(n, side))
+    for count in (25, 100, 400):
+        gains, lags = np.random.default_rng(1).uniform([[0], [0.1]], [[2 / count], [1]], (2, count)).tolist()
+        rate = "-x" + "".join(f" + {gain}*b*x(t - {lag}*tau)" for gain, lag in zip(gains, lags, strict=True))
+        grid = {"b": axis(-3, 3, 30), "tau": axis(0.1, 5, 30)}
+        report("scalar, delays", count, {"model": {"equations": {"x": rate}}, "grid": grid})
     for shape in (0.25, 1, 2.5, 10, 100, 10_000):
         grid = {"W": axis(-25, -2, 300), "T": axis(0.5, 10, 300)}
         report("mean field, gamma shape", shape, {"model": "mean-field", "parameters": {"kappa": shape}, "grid": grid})

@@ -7,7 +7,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-import tdscontrol
 import twin
 from measure import (
     CONFIGS,
@@ -17,13 +16,14 @@ from measure import (
     micro,
     per_added_point,
     row,
+    solver_time,
     table,
     verified_share,
     work_per_point,
     write,
 )
 
-from dde_sweep import open_result
+from dde_sweep import Status, open_result
 
 
 def hopfield(figure, side):
@@ -59,6 +59,8 @@ def collocation(systems, order):
 
 def with_tdscontrol(systems):
     """Time is rescaled so that the delay is 1, or it misses roots; the line is lowered until some appear."""
+    import tdscontrol  # only this peer needs it
+
     values, started = [], time.process_time()
     for system in systems:
         tau = max(kernel[1] for _, kernel in system)
@@ -74,7 +76,7 @@ WORK = [  # name, config, system, side, whether tdscontrol applies, target
     *(
         (name, functools.partial(hopfield, n), functools.partial(hopfield_system, n), 1000, n == 2, target)
         for name, n, target in (
-            ("Figure 2(a)", 2, 500),
+            ("Figure 2(a)", 2, 2000),
             ("Figure 3(b), uniform", 3, 250),
             ("Figure 6(a), gamma", 6, 250),
         )
@@ -119,11 +121,41 @@ def peers():
         row(name, f"{evaluations:.1f}", f"{steps:.2f}", f"{counts:.2f}", f"{collocations:.4f}")
 
 
+def planes():
+    """Grids on which neighbouring points differ more than in the paper's."""
+    gains = hopfield(2, 1000) | {
+        "parameters": {"tau": 2},
+        "grid": {"alpha": axis(-4, 4, 1000), "a21": axis(-2, 1, 1000)},
+    }
+    wide = {"grid": {"gain": axis(-4, 4, 150), "tau": axis(0, 10, 150)}}
+    work = [
+        ("Figure 2(a)", hopfield(2, 1000), functools.partial(hopfield_system, 2), "2,000 times"),
+        ("two gains", gains, lambda alpha, a21: twin.hopfield_pair(a21, alpha, 2.0, ("delta", 0.0)), "3 of the first"),
+        ("Figure 2(a), 50 × 50", hopfield(2, 50), functools.partial(hopfield_system, 2), "3 of the first"),
+        *(
+            (f"dense {n} × {n}", dense(n, 150) | wide, functools.partial(dense_system, n), target)
+            for n, target in ((10, "1,000 times"), (11, "3 of the one above"), (14, "–"))
+        ),
+    ]
+    table("plane", "ours", "verified", "N = 16", "times faster", "cost in points of the first", "target")
+    first = None
+    for name, config, system_at, target in work:
+        ours, found = solver_time(config)
+        first, picks = first or ours, np.linspace(1, len(found["status"]) - 1, 4).astype(int)
+        axes = (np.linspace(*numbers.values())[picks] for numbers in config["grid"].values())
+        systems = [system_at(*point) for point in itertools.product(*axes)]
+        peer = min(collocation(systems, 16)[1] for _ in range(3))
+        if abs(collocation(systems, 32)[0] - found["max_real"][np.ix_(picks, picks)].ravel()).max() > 1e-7:
+            sys.exit(f"{name}: collocation does not agree with us")
+        share = (found["status"] == Status.VERIFIED).mean()
+        row(name, micro(ours), f"{share:.3%}", micro(peer), f"{peer / ours:,.0f}", f"{ours / first:.1f}", target)
+
+
 def threads():
     config = write(hopfield(2, 10_000))
     one, two = (command("run", config, "-o", f"{n}.h5", "--threads", n).wall for n in (1, 2))
     table("work", "one thread", "two threads", "times faster", "target")
-    row("Figure 2(a), 10,000 × 10,000", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", 1.8)
+    row("Figure 2(a), 10,000 × 10,000", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", 1.85)
 
 
 def startup():
@@ -140,4 +172,4 @@ def startup():
     row("the commands of `make figures`, cold cache", f"{seconds:.0f} s", "120 s")
 
 
-SECTIONS = {"peers": peers, "threads": threads, "startup": startup}
+SECTIONS = {"peers": peers, "planes": planes, "threads": threads, "startup": startup}
