@@ -16,7 +16,9 @@ Record = Any  # one element of a structured array, which Numba passes by referen
 Bounds = tuple[float, float, float, float]  # on |Ĝ|, |Ĝ'|, |Ĝ''| and the roundoff of Ĝ
 
 EPS = float(np.finfo(float).eps)
-MAX_DEGREE = 10  # of an expanded block
+MOST_EXPANDED = 13  # states of a block whose determinant is multiplied out
+MAX_DEGREE = 10  # the same, where no matrices stand behind an expansion that loses digits
+CACHE_LINE = 64  # bytes
 PIECE_TERMS = 16  # Legendre coefficients in one piece of a density
 GUESSES = 4  # initial guesses for Newton's method that a count keeps
 STACK = 160  # samples that can wait ahead of a count
@@ -46,13 +48,18 @@ TOO_LONG = -2  # the line needs more steps than allowed, or overflows
 
 
 def _record(vectors: str = "", **fields: DTypeLike) -> np.dtype:
-    """The fields named in `vectors` get a twin with room for WIDTH points; see jit/vector_view.py."""
+    """The fields named in `vectors` get a twin with room for WIDTH points; see jit/vector_view.py.
+
+    The twins come first, and such a record fills whole cache lines, so that no vector lies across two.
+    """
     twins = {f"vector_{name}": (np.float64, WIDTH * np.dtype(fields[name]).itemsize // 8) for name in vectors.split()}
-    return np.dtype(list((fields | twins).items()), align=True)
+    packed = np.dtype(list((twins | fields).items()), align=True)
+    padding = -packed.itemsize % CACHE_LINE if twins else 0
+    return np.dtype(list((twins | fields | ({"padding": (np.uint8, padding)} if padding else {})).items()), align=True)
 
 
 _int, _real, _complex = np.int64, np.float64, np.complex128
-_POWERS = MAX_DEGREE + 1
+POWERS = MOST_EXPANDED + 1
 
 ROW = _record(
     vectors="a b value slope max_value max_slope max_curvature value_roundoff",
@@ -62,6 +69,7 @@ ROW = _record(
     right=_int,
     max_degree=_int,  # the highest degree that p_t can have; -1 where the row is only a factor of others
     degree=_int,  # its degree at this point
+    first=_int,  # where p_t is in `coefficients`, by rising power
     slot=_int,  # where A_t is in `matrices`; -1 if it has none
     chains=_int,  # a gamma transform's highest power in the determinant
     a=_real,
@@ -75,10 +83,6 @@ ROW = _record(
     max_slope=_real,
     max_curvature=_real,
     value_roundoff=_real,
-    coefficient=(_complex, _POWERS),  # of p_t, by rising power
-    size=(_real, _POWERS),  # a bound on each coefficient, and on its error
-    roundoff=(_real, _POWERS),
-    newton_form=(_real, _POWERS),  # bounds on p_t's coefficients in the Newton basis of the μ_i
     norm=_real,  # a bound on ‖A_t‖₂
     on_rest=_real,  # how A_t acts on the parts of Δ⁻¹ = uvᵀ + Y: ‖A Y‖, ‖vᵀA Y‖, ‖A u‖, vᵀA u, tr(A Y)
     on_left=_real,
@@ -89,8 +93,26 @@ ROW = _record(
     earlier_trace=_complex,
 )
 
+# One coefficient of one p_t. The first POWERS of them are scratch space.
+COEFFICIENT = _record(
+    vectors="value size roundoff newton_form",
+    value=_complex,
+    size=_real,  # a bound on it, and on its error
+    roundoff=_real,
+    newton_form=_real,  # a bound on its counterpart in the Newton basis of the μ_i
+)
+
+# What an expanded block holds for each power of λ, from 0 to its size.
+POWER = _record(
+    vectors="curvature roundoff remainder root factored",
+    curvature=_real,  # of the polynomials in |λ| that bound |f''| and the error of f
+    roundoff=_real,
+    remainder=_real,  # of the bound on f − Π(λ − μ_i) in the Newton basis
+    root=_complex,  # μ_i: near a root of the undelayed polynomial p_0
+    factored=_complex,  # of the p_0 from which the μ_i were found
+)
+
 BLOCK = _record(
-    vectors="curvature roundoff remainder",
     index=_int,
     size=_int,
     copies=_int,  # how often the block, or its conjugate, divides the determinant
@@ -99,6 +121,7 @@ BLOCK = _record(
     distributed=np.bool_,  # it has a kernel that is more than a delay
     first_row=_int,
     end_row=_int,
+    first_power=_int,
     first_term=_int,
     end_term=_int,
     first_entry=_int,
@@ -107,15 +130,13 @@ BLOCK = _record(
     dense_cost=_real,
     zeros=_int,  # roots within `zero_radius` of zero that are left out
     zero_radius=_real,
-    undelayed_roots=(_complex, MAX_DEGREE),  # the μ_i: near the roots of the undelayed polynomial p_0
-    curvature=(_real, _POWERS),  # polynomials in |λ| that bound |f''| and the error of f
-    roundoff=(_real, _POWERS),
-    remainder=(_real, _POWERS),  # bounds f − Π(λ − μ_i) in the Newton basis
 )
 
 # A product of the factors that vary over the grid: an earlier product times one factor. The first is 1.
 # `exact` is that factor, or NaN if it is not known exactly.
-MONOMIAL = _record(parent=_int, factor=_int, exact=_complex, value=_complex, size=_real, roundoff=_real)
+MONOMIAL = _record(
+    "value size roundoff", parent=_int, factor=_int, exact=_complex, value=_complex, size=_real, roundoff=_real
+)
 
 # `constant` times a monomial adds to one coefficient of p_t (TERM), or to one element of A_t (ENTRY).
 TERM = _record(row=_int, power=_int, monomial=_int, constant=_complex, size=_real, roundoff=_real, residue=_int)
@@ -149,12 +170,19 @@ BRACKET = _record(
 )
 
 # What one point hands to the next. With it, a tile that was cut short goes on to the same bits.
+# The first track follows the path. Any others each follow one column of the tile, from line to line of the path.
 TRACK = _record(
     known=_int,  # how many of `roots` belong to `block`
     block=_int,
     pause=_int,  # points to solve one at a time before vectors are tried again
     samples=_int,  # the most that a count took at the last point
     roots=(_complex, 3),  # the latest first
+    dense=np.bool_,  # the matrices have lately done better than the expansions
+    effort=_real,  # the work that a point has lately taken in that way
+    since_trial=_int,  # points since the other way went first
+    stride=_int,  # point p is in column (p // stride) % columns
+    across=_real,  # the squared distance of the latest root from the one before it in its column
+    asked_at=_int,  # one more than the position on the path at which a column last gave a guess
 )
 UNSEEDED = -2  # the `block` of a track that has not begun
 
@@ -171,7 +199,15 @@ STATE = _record(
     has_fallback=np.bool_,  # stop at a point that is not verified, and name it in `unverified`
     unverified=_int,
     spent=_real,  # work since the solver was last called
-    left_limits=(_real, WIDTH),  # of the points in a vector
+    lane_limit=(_real, WIDTH),  # for each point in a vector: its `left_limit`
+    lane_block=(_real, WIDTH),  # the block of its leading root
+    lane_real=(_real, WIDTH),  # that root, first as a guess
+    lane_imag=(_real, WIDTH),
+    lane_line=(_real, WIDTH),  # right of which it has no root; NaN if that is not shown
+    lane_unstable=(_real, WIDTH),
+    lane_by_column=(np.uint8, WIDTH),  # whether the guess came from its column
+    lowered=np.bool_,  # some row's `degree` is below its `max_degree`
+    polynomial=(_complex, POWERS),  # scratch space
     dense=np.bool_,  # use the matrices even where there is an expansion
     loaded=_int,  # the block now in `matrices`
     loaded_gain=_real,  # Σ log max_value over its rows when it was put there
@@ -203,6 +239,8 @@ class Work(NamedTuple):
     stack: np.ndarray
     bracket: np.ndarray
     matrices: np.ndarray  # each A_t and the error bound of its elements, then `SCRATCH` more
+    coefficients: np.ndarray
+    powers: np.ndarray
 
 
 SCRATCH = 2

@@ -46,7 +46,7 @@ class _Record(_Pointer):
 
 
 class _Table(_Pointer):
-    """To the first of many records or vectors."""
+    """To the first of many records."""
 
 
 for _kind in (_Work, _Record, _Table):
@@ -56,8 +56,11 @@ for _kind in (_Work, _Record, _Table):
 def _twin(record: types.Record, name: str) -> types.Type | None:
     if f"vector_{name}" not in record.fields:
         return None
-    scalar = record.typeof(name)
-    return _Table(REALS) if isinstance(scalar, types.Array) else COMPLEXES if scalar == types.complex128 else REALS
+    return COMPLEXES if record.typeof(name) == types.complex128 else REALS
+
+
+def _has_twins(array: types.Array) -> bool:
+    return any(name.startswith("vector_") for name in getattr(array.dtype, "fields", ()))
 
 
 @infer_getattr
@@ -66,7 +69,7 @@ class _WorkFields(AttributeTemplate):
 
     def generic_resolve(self, work: _Work, name: str) -> types.Type:
         field = self.context.resolve_getattr(work.to, name)
-        return _Table(_Record(field.dtype)) if name in ("rows", "blocks") else field
+        return _Table(_Record(field.dtype)) if _has_twins(field) else field
 
 
 @infer_getattr
@@ -91,7 +94,7 @@ def _at(builder: ir.IRBuilder, pointer: ir.Value, offset: ir.Value | int) -> ir.
 def _load(builder: ir.IRBuilder, kind: types.Type, pointer: ir.Value) -> ir.Value:
     if kind == COMPLEXES:
         return pair(builder, _load(builder, REALS, pointer), _load(builder, REALS, _at(builder, pointer, 8 * WIDTH)))
-    return builder.load(builder.bitcast(pointer, DOUBLES.as_pointer()), align=8) if kind == REALS else pointer
+    return builder.load(builder.bitcast(pointer, DOUBLES.as_pointer()), align=8)
 
 
 def _store(builder: ir.IRBuilder, kind: types.Type, pointer: ir.Value, value: ir.Value) -> None:
@@ -102,10 +105,10 @@ def _store(builder: ir.IRBuilder, kind: types.Type, pointer: ir.Value, value: ir
 @lower_getattr_generic(_Work)
 def _work_field(context: "BaseContext", builder: ir.IRBuilder, work: _Work, pointer: ir.Value, name: str) -> ir.Value:
     field = _scalar_field(context, builder, work.to, pointer, name)
-    if name not in ("rows", "blocks"):
+    kind = context.typing_context.resolve_getattr(work.to, name)
+    if not _has_twins(kind):
         return field
-    array = context.make_array(context.typing_context.resolve_getattr(work.to, name))(context, builder, field)
-    return builder.bitcast(array.data, _BYTES)
+    return builder.bitcast(context.make_array(kind)(context, builder, field).data, _BYTES)
 
 
 @lower_getattr_generic(_Record)
@@ -127,31 +130,17 @@ def _set_field(
 
 
 @infer_global(operator.getitem)
-@infer_global(operator.setitem)
 class _Items(AbstractTemplate):
     def generic(self, given: tuple[types.Type, ...], keywords: dict[str, types.Type]) -> "Signature | None":
-        if not isinstance(table := given[0], _Table):
-            return None
-        return table.to(table, types.int64) if len(given) == 2 else types.void(table, types.int64, table.to)
-
-
-def _element(builder: ir.IRBuilder, table: _Table, pointer: ir.Value, index: ir.Value) -> ir.Value:
-    return _at(builder, pointer, builder.mul(index, index.type(8 * WIDTH if table.to == REALS else table.to.to.size)))
+        return given[0].to(given[0], types.int64) if isinstance(given[0], _Table) else None
 
 
 @lower_builtin(operator.getitem, _Table, types.int64)
 def _get_item(
     context: "BaseContext", builder: ir.IRBuilder, signature: "Signature", arguments: list[ir.Value]
 ) -> ir.Value:
-    return _load(builder, signature.return_type, _element(builder, signature.args[0], *arguments))
-
-
-@lower_builtin(operator.setitem, _Table, types.int64, REALS)
-def _set_item(
-    context: "BaseContext", builder: ir.IRBuilder, signature: "Signature", arguments: list[ir.Value]
-) -> ir.Value:
-    _store(builder, REALS, _element(builder, signature.args[0], *arguments[:2]), arguments[2])
-    return context.get_dummy_value()
+    pointer, index = arguments
+    return _at(builder, pointer, builder.mul(index, index.type(signature.return_type.to.size)))
 
 
 @intrinsic

@@ -20,9 +20,9 @@ from ..spectrum import Fragility
 from ..status import Search, Status
 from ..store.layout import Dataset, Dimension, Layout, Progress, flags
 from ..store.summary import COUNT, JUMP, SEARCH
-from ..sweep.tiles import serpentine, tile_shape
+from ..sweep.tiles import WANTED_TILES, serpentine, tile_shape
 from .mode_labels import ModeLabels
-from .points import new_track, solve_batch
+from .points import solve_batch
 from .stability_summary import FRAGILITY
 
 if TYPE_CHECKING:
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 Arrays = dict[str, np.ndarray]
 
 _QUOTA = 5e6  # of work between two chances to save or stop: about a third of a second
+_CHEAP = 16  # simple points that a point is worth; up to this, setting a small tile up costs as much as solving it
+_FEWEST_LINES = 4  # of a tile whose columns are worth following
 _SEARCH_QUOTA = 1e9  # the same, in the operations of a search for all equilibria
 
 
@@ -82,10 +84,12 @@ class StabilityJob:
             named = {"flag_values": np.arange(len(names), dtype=np.int16), "flag_meanings": " ".join(names)}
             datasets.append(Dataset("mode", "i2", -1, attributes=named))
         cost = max(map(_cost, self.problems))
-        most, least = max(1, 2**15 // cost), max(1, 2**10 // cost)
+        most, least = max(1, 2**16 // cost), max(1, 2**10 // cost)
         together = len(self.problems) if self.atlas else 1  # these branches share one search
         most = max(1, min(most // together, int(_SEARCH_QUOTA / self.atlas.work))) if self.atlas else most
-        tile = (together,) * self.has_branches + tile_shape([len(axis.values) for axis in config.axes], most, least)
+        wanted = WANTED_TILES // 4 if cost <= _CHEAP and not self.atlas else WANTED_TILES
+        sides = tile_shape([len(axis.values) for axis in config.axes], most, least, wanted)
+        tile = (together,) * self.has_branches + sides
         return Layout("run", config.text, config.fingerprint, tuple(grid), tuple(inner), tuple(datasets), tile)
 
     def locate(self, tile: int) -> tuple[list[Problem], Where]:
@@ -129,10 +133,11 @@ class StabilityJob:
         blocks = np.full(len(flat["status"]), -1, np.int32)
         unstable = flat.get("unstable_roots", np.zeros(0, np.int32))
         answers = r.Answers(flat["max_real"], flat["root_frequency"], flat["error"], flat["status"], blocks, unstable)
-        for batch in problem.batches(numbers, serpentine(numbers.shape, inner_axis(problem, where))):
+        inner = inner_axis(problem, where)
+        for batch in problem.batches(numbers, serpentine(numbers.shape, inner)):
             if earlier and flat["status"][batch.points.order[-1]] != Status.PENDING:
                 continue
-            track = np.frombuffer(carry, r.TRACK).copy() if carry else new_track()
+            track = np.frombuffer(bytearray(carry), r.TRACK) if carry else _new_tracks(numbers.shape, inner)
             done, carry = solve_batch(batch, answers, track, _QUOTA), b""
             self._record(problem, batch, blocks, flat)
             if not done:
@@ -164,6 +169,14 @@ class StabilityJob:
         """The error for a grid on which every point is invalid."""
         reason = self.problems[0].why_invalid({axis.name: axis.values[0] for axis in self.config.axes})
         return InputError(f"{reason} Every point {which} is invalid.")
+
+
+def _new_tracks(shape: tuple[int, ...], inner: int) -> np.ndarray:
+    """A track for the path through a tile, and one for each column that its lines cross."""
+    columns = shape[inner] if shape and math.prod(shape) >= _FEWEST_LINES * shape[inner] else 0
+    tracks = np.zeros(1 + columns, r.TRACK)
+    tracks["block"], tracks["stride"] = r.UNSEEDED, math.prod(shape[inner + 1 :])
+    return tracks
 
 
 def _cost(problem: Problem) -> int:

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-_WANTED_TILES = 64  # so that threads and shards have something to share
+WANTED_TILES = 64  # so that threads and shards have something to share
 
 
-def tile_shape(shape: Sequence[int], most: int, least: int) -> tuple[int, ...]:
-    """A nearly square tile of at most `most` points; smaller, down to `least`, if there would be few tiles."""
-    budget = max(1, min(most, max(least, math.prod(shape) // _WANTED_TILES)))
+def tile_shape(shape: Sequence[int], most: int, least: int, wanted: int = WANTED_TILES) -> tuple[int, ...]:
+    """A nearly square tile of at most `most` points; smaller, down to `least`, to give `wanted` tiles."""
+    budget = max(1, min(most, max(least, math.prod(shape) // wanted)))
     cuts = [1] * len(shape)
 
     def sides() -> list[int]:

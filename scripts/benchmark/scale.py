@@ -22,7 +22,7 @@ def growth():
         for tau in (1, 10, 100, 1000):
             grid = {"b": axis(-3, 3, 100), "tau": axis(tau, 1.1 * tau, 100)}
             report(name, tau, {"model": {"equations": {"x": rate}}, "grid": grid})
-    for n, side in ((2, 300), (4, 300), (10, 100), (11, 100), (14, 100), (15, 30), (20, 30), (50, 20)):
+    for n, side in ((2, 300), (4, 300), (10, 100), (11, 100), (13, 100), (14, 30), (20, 30), (50, 20)):
         report("dense, states", n, dense(n, side))
     for count in (25, 100, 400):
         gains, lags = np.random.default_rng(1).uniform([[0], [0.1]], [[2 / count], [1]], (2, count)).tolist()

@@ -134,7 +134,7 @@ def planes():
         ("Figure 2(a), 50 × 50", hopfield(2, 50), functools.partial(hopfield_system, 2), "3 of the first"),
         *(
             (f"dense {n} × {n}", dense(n, 150) | wide, functools.partial(dense_system, n), target)
-            for n, target in ((10, "1,000 times"), (11, "3 of the one above"), (14, "–"))
+            for n, target in ((10, "1,000 times"), (11, "3 of the one above"), (13, "–"))
         ),
     ]
     table("plane", "ours", "verified", "N = 16", "times faster", "cost in points of the first", "target")

@@ -20,7 +20,9 @@ def block_sizes(config):
 @pytest.mark.parametrize("seed", range(24))
 def test_rightmost_root_and_unstable_count(seed):
     random = np.random.default_rng(seed)
-    system = random_system(random, [1, 2, 3, 4, 6, 11][seed % 6], is_complex=seed % 4 == 1, sparse=seed % 5 == 2)
+    system = random_system(
+        random, [1, 2, 3, 4, 6, 15 if seed == 11 else 11][seed % 6], is_complex=seed % 4 == 1, sparse=seed % 5 == 2
+    )
     method = "spectral" if seed % 7 == 0 else "auto"
     found = cube(linear_config(system, GRID, outputs=["unstable_roots"], solver={"method": method}))
     expected = {
@@ -60,11 +62,12 @@ def test_slightly_broken_symmetry_is_not_factored(asymmetry):
     assert_roots(cube(linear_config(system, {"gain": [0.5, 1]})), lambda gain: twin.rightmost(varied(system, gain)))
 
 
-def test_large_stiff_block():
+@pytest.mark.parametrize("n", [12, 15])
+def test_large_stiff_block(n):
     random = np.random.default_rng(7)
-    speeds = np.where(np.arange(12) < 4, 1.0, 1e4)[:, None]
-    rest = speeds * (random.normal(size=(12, 12)) / 5 - 1.5 * np.eye(12))
-    delayed = random.normal(size=(12, 12)) * (speeds == 1)
+    speeds = np.where(np.arange(n) < 4, 1.0, 1e4)[:, None]
+    rest = speeds * (random.normal(size=(n, n)) / 5 - 1.5 * np.eye(n))
+    delayed = random.normal(size=(n, n)) * (speeds == 1)
     system = [(rest, ("delta", 0.0)), (delayed, ("delta", 1.0))]
     assert_roots(cube(linear_config(system, {"gain": [0.2, 1]})), lambda gain: twin.rightmost(varied(system, gain), 24))
 

@@ -26,7 +26,7 @@ def modulus(z: complex) -> float:
 def magnitude(z: complex) -> float:
     """The modulus; or a bound on it, where its square would leave the range of doubles."""
     size = modulus(z)
-    return size if 1e-150 < size < 1e150 else abs(z.real) + abs(z.imag)
+    return where((size > 1e-150) & (size < 1e150), size, abs(z.real) + abs(z.imag))
 
 
 @inline

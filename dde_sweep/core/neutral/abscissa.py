@@ -131,12 +131,20 @@ def _bracket(block: Record, w: NeutralWork) -> tuple[float, float]:
 
 
 @inline
+def _coefficient(w: NeutralWork, t: int, power: int) -> tuple[complex, float]:
+    """Of p_t, with its roundoff."""
+    if power > w.rows[t].max_degree:
+        return 0j, 0.0
+    return w.coefficients[w.rows[t].first + power].value, w.coefficients[w.rows[t].first + power].roundoff
+
+
+@inline
 def _has_changed(w: NeutralWork) -> bool:
     changed = False
     for index in range(len(w.blocks)):
         n = w.blocks[index].size
         for t in range(w.blocks[index].first_row, w.blocks[index].end_row):
-            value, roundoff = w.rows[t].coefficient[n], w.rows[t].roundoff[n]
+            value, roundoff = _coefficient(w, t, n)
             changed |= w.seen[t, 0] != value or w.seen[t, 1] != roundoff or w.seen[t, 2] != w.delays[t]
             w.seen[t, 0], w.seen[t, 1], w.seen[t, 2] = value, roundoff, w.delays[t]
     return changed
@@ -151,8 +159,8 @@ def locate_chains(w: NeutralWork) -> None:
     chain.low = chain.high = -math.inf
     for index in range(len(w.blocks)):
         block = w.blocks[index]
-        lead = w.rows[block.first_row]
-        if not magnitude(lead.coefficient[block.size]) > 16 * lead.roundoff[block.size]:
+        lead, roundoff = _coefficient(w, block.first_row, block.size)
+        if not magnitude(lead) > 16 * roundoff:
             chain.value = math.nan
             return
         low, high = _bracket(block, w)

@@ -13,7 +13,14 @@ from ..records import DECIDED, EPS, STACK, TOO_LONG, UNDECIDED, Record
 from ..roots.count import charge
 from ..roots.guesses import forget_guesses, note_guess
 from ..roots.quasipolynomial import bound_expansion, majorants, value_on_line
-from ..roots.scalar_winding import CLEAR_OF_ROUNDOFF, _copy, _note_secant_root, clears_zero, proposed_end
+from ..roots.scalar_winding import (
+    CLEAR_OF_ROUNDOFF,
+    clears_zero,
+    copy_sample,
+    note_secant_root,
+    proposed_end,
+    squared_slope,
+)
 from ..transforms.gamma_transform import pole_order
 from ..transforms.laplace import next_refresh
 from .phase_sweep import sweep_phases
@@ -94,7 +101,7 @@ def _take(sample: Record, block: Record, w: NeutralWork, lam: complex, jitter: f
     """`jitter` times |λ|ⁿ⁺¹ is what rounding λτ does to the terms of the highest degree."""
     radius = modulus(lam)
     sample.omega, sample.value = abs(lam.imag), value_on_line(block, w, lam)
-    curvature, roundoff = majorants(block, radius)
+    curvature, roundoff = majorants(block, w, radius)
     sample.size, sample.curvature = modulus(sample.value), curvature + 1e-300
     sample.roundoff = roundoff + jitter * radius ** (block.size + 1)
 
@@ -145,15 +152,15 @@ def _winding(block: Record, w: NeutralWork, sigma: float, side: float, root_heig
         next_angle = quarter_turns(ahead.value)
         change = wrap(next_angle - angle)
         if side * change < 0:
-            _note_secant_root(state, here, ahead, sigma, side, -side * change)
-        slope = modulus(ahead.value - here.value) / (ahead.omega - here.omega)
+            note_secant_root(state, here, ahead, sigma, side, -side * change)
+        slope = squared_slope(here, ahead)
         turn, angle, depth = turn + change, next_angle, depth - 1
-        _copy(ahead, here)
+        copy_sample(ahead, here)
         if here.omega > refresh:
             refresh = next_refresh(block, w, sigma, here.omega)
             bound_expansion(block, w, sigma, 0.0, here.omega)
             _prepare_excess(w)
-            here.curvature = majorants(block, modulus(complex(sigma, here.omega)))[0] + 1e-300
+            here.curvature = majorants(block, w, modulus(complex(sigma, here.omega)))[0] + 1e-300
     note_guess(state, complex(sigma, side * here.omega), math.inf)
     return turn, UNDECIDED, samples
 
@@ -184,6 +191,7 @@ def count_beside_chains(block: Record, w: NeutralWork, sigma: float, near: compl
     if whole < 0 or not abs(number - whole) < 0.25:
         return UNDECIDED
     for i in range(block.size if whole > 0 else 0):  # roots above the last sample lie near these
-        if block.undelayed_roots[i].real > sigma:
-            note_guess(state, block.undelayed_roots[i], 0.0 if state.guess_scores[0] > -math.inf else 1e-300)
+        root = w.powers[block.first_power + i].root
+        if root.real > sigma:
+            note_guess(state, root, 0.0 if state.guess_scores[0] > -math.inf else 1e-300)
     return int(whole)

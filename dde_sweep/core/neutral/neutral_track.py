@@ -15,15 +15,16 @@ from ..records import NO_BLOCK, UNSEEDED, Answers, Points, Record
 from ..roots import search, zeros
 from ..roots.loading import load_factors, load_kernels, same_factors
 from ..roots.newton import polish
-from ..roots.point import _known_without_search
-from ..roots.search import FIRST_LIMIT, Rightmost, _settle, rightmost_from
-from ..roots.track import _COUNT_LIMIT, _FAILED, _INEXACT, _predict, _remember, _write
+from ..roots.point import known_without_search
+from ..roots.search import FIRST_LIMIT, Rightmost, rightmost_from, settle
+from ..roots.track import COUNT_LIMIT, predict, remember, write_answer
 from .abscissa import CLEAR, judge_line, locate_chains
 from .neutral_count import count_beside_chains
 from .space import ACTUAL, CHAIN_BLOCK, UNTIED, NeutralWork
 from .waves import load_delays, tie_by_value
 
 _PENDING, _VERIFIED, _INVALID, _CHAIN = map(int, (Status.PENDING, Status.VERIFIED, Status.INVALID, Status.CHAIN))
+_INEXACT, _FAILED = int(Status.INEXACT), int(Status.FAILED)
 _ROBUST, _LOST, _TIED = map(int, (Fragility.NONE, Fragility.LOST, Fragility.TIED))
 _WORK_LIMIT = 1e7
 _BOXES_BESIDE_CHAINS = 2e6  # for the one count that can show their limit to be the value
@@ -38,7 +39,7 @@ def _recounted(function: Callable[..., Any], **callees: Callable[..., Any]) -> C
 
 
 _clear_block, _roots_beyond = _recounted(search.clear_block), _recounted(zeros.roots_beyond)
-_mark_zeros = _recounted(zeros.mark_zeros, _zeros_of=_recounted(zeros._zeros_of))
+_mark_zeros = _recounted(zeros.mark_zeros, zeros_of=_recounted(zeros.zeros_of))
 
 
 @inline
@@ -52,16 +53,16 @@ def _raised(block: Record, w: NeutralWork, guess: complex, best: Rightmost) -> R
 @jit
 def _solve(w: NeutralWork, track: Record) -> Rightmost:
     """The supremum of Re λ. Where the work runs out beside a chain, the bracket that was reached stands."""
-    state, chain, blocks, best = w.state[0], w.chain[0], len(w.blocks), _known_without_search(w)
+    state, chain, blocks, best = w.state[0], w.chain[0], len(w.blocks), known_without_search(w)
     if chain.value > best.value.real:
         scale = max(abs(chain.value), 1.0)
         line = max(chain.value + 0.5 * state.tolerance * scale, chain.high + 2 * (chain.high - chain.value))
         best = Rightmost(complex(chain.value, 0.0), chain.low, line, scale, CHAIN_BLOCK)
     if track.known > 0:
-        best = _raised(w.blocks[track.block], w, _predict(track, 1.0), best)
+        best = _raised(w.blocks[track.block], w, predict(track, 1.0), best)
     for index in range(blocks if track.block == UNSEEDED else 0):
         for i in range(w.blocks[index].size):
-            best = _raised(w.blocks[index], w, w.blocks[index].undelayed_roots[i], best)
+            best = _raised(w.blocks[index], w, w.powers[w.blocks[index].first_power + i].root, best)
     state.limit, track.samples = max(FIRST_LIMIT, 2.0 * track.samples), 0
     first, top = max(0, best.block if best.block >= 0 else track.block), -math.inf
     for turn in range(blocks):
@@ -76,7 +77,7 @@ def _solve(w: NeutralWork, track: Record) -> Rightmost:
                 if not w.bracket[0].high - w.bracket[0].low < math.inf:
                     return best
                 low = best.low if w.bracket[0].low <= best.value.real else -math.inf
-                best = _settle(block, w, Rightmost(best.value, low, best.line, best.scale, best.block))
+                best = settle(block, w, Rightmost(best.value, low, best.line, best.scale, best.block))
         top, track.samples = max(top, best.line), max(track.samples, state.samples)
     return Rightmost(best.value, best.low, top, best.scale, best.block)
 
@@ -105,13 +106,13 @@ def _fragility(w: NeutralWork, difference: NeutralWork, best: Rightmost) -> int:
 def _advance(w: NeutralWork, difference: NeutralWork, answers: Answers, track: Record, p: int, floor: int) -> int:
     """Gives the point's fragility. `floor` is its status if no root is right of the kernels' left limit."""
     state, fragility, scale = w.state[0], _ROBUST, math.inf
-    state.limit = _COUNT_LIMIT
+    state.limit = COUNT_LIMIT
     state.zero_radius = _mark_zeros(w) if state.ignore_zeros > 0 else math.nan
     counting = state.count_only
     if not counting:
         best = _solve(w, track)
-        _write(answers, p, best, state, floor)
-        _remember(track, best)
+        write_answer(answers, p, best, state, floor)
+        remember(track, best)
         if best.block == CHAIN_BLOCK:
             answers.root_frequency[p], answers.block[p] = math.nan, NO_BLOCK
             answers.status[p] = _CHAIN if answers.status[p] == _VERIFIED else answers.status[p]
@@ -120,7 +121,7 @@ def _advance(w: NeutralWork, difference: NeutralWork, answers: Answers, track: R
         if state.count_unstable and best.line <= 0:
             answers.unstable_roots[p] = 0
     if counting:
-        state.limit = _COUNT_LIMIT
+        state.limit = COUNT_LIMIT
         answers.unstable_roots[p] = max(-1, _roots_beyond(w, state.line / state.unit, scale))
     if state.count_only:
         answers.root_frequency[p] = state.nearest.imag * state.unit

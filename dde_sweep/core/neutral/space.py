@@ -57,6 +57,8 @@ class ExtendedWork(NamedTuple):
     stack: np.ndarray
     bracket: np.ndarray
     matrices: np.ndarray
+    coefficients: np.ndarray
+    powers: np.ndarray
     chain: np.ndarray
     multiples: np.ndarray  # (table, row, coordinate): m_t. Coordinate 0 is s, and has none
     delays: np.ndarray  # of each row

@@ -14,7 +14,7 @@ _MOST_STEPS = 20_000
 
 @jit
 def load_delays(w: NeutralWork) -> None:
-    for t in range(len(w.rows) - 1):
+    for t in range(len(w.rows)):
         row = w.rows[t]
         if row.kind == RowKind.PRODUCT:
             w.delays[t] = w.delays[row.left] + w.delays[row.right]
@@ -62,8 +62,10 @@ def load_waves(block: Record, w: NeutralWork, sigma: float, side: float, degree:
         wave.row, wave.delay = t, w.delays[t]
         decay = sigma * wave.delay if wave.delay > 0 else 0.0
         for j in range(n + 1):
-            wave.coefficient[n - j] = row.coefficient[j] if j <= row.degree else 0j
-            wave.roundoff[n - j] = row.roundoff[j] + (n + 4 + abs(decay)) * EPS * row.size[j] if j <= row.degree else 0
+            wave.coefficient[n - j], wave.roundoff[n - j] = 0j, 0.0
+        for j in range(row.degree + 1):
+            c = w.coefficients[row.first + j]
+            wave.coefficient[n - j], wave.roundoff[n - j] = c.value, c.roundoff + (n + 4 + abs(decay)) * EPS * c.size
         for last in range(degree, 0, -1):
             for k in range(1, last + 1):
                 wave.coefficient[k] += times(wave.coefficient[k - 1], sigma)

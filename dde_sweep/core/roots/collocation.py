@@ -71,15 +71,15 @@ def _points_needed(block: Record, w: Work, span: float) -> float:
     top = frequency_bound(block, w)
     if is_expanded(block, w):
         bound_expansion(block, w, 0.0, 0.0, 0.0)
-        while top * span > 1 and _both_halves_dominated(block, top / 2):
+        while top * span > 1 and _both_halves_dominated(block, w, top / 2):
             top /= 2
     return 0.0 if top * span < _NEGLIGIBLE_PHASE else 7 + floor(0.6 * top * span)
 
 
 @jit
-def _both_halves_dominated(block: Record, omega: float) -> bool:
+def _both_halves_dominated(block: Record, w: Work, omega: float) -> bool:
     """Whether |f − q| < |q| on the imaginary axis wherever |Im λ| ≥ omega."""
-    return dominated(block, 0.0, 1.0, omega, math.inf) and dominated(block, 0.0, -1.0, omega, math.inf)
+    return dominated(block, w, 0.0, 1.0, omega, math.inf) and dominated(block, w, 0.0, -1.0, omega, math.inf)
 
 
 @jit

@@ -61,6 +61,7 @@ def count_roots(block: Record, w: Work, sigma: float, near: complex) -> int:
         return UNDECIDED
     if whole > 0 and is_expanded(block, w):
         for i in range(block.size):  # a dominated stretch has no samples to show these
-            if block.undelayed_roots[i].real > sigma:
-                note_guess(state, block.undelayed_roots[i], 0.0 if state.guess_scores[0] > -math.inf else 1e-300)
+            root = w.powers[block.first_power + i].root
+            if root.real > sigma:
+                note_guess(state, root, 0.0 if state.guess_scores[0] > -math.inf else 1e-300)
     return int(whole)

@@ -3,10 +3,11 @@
 import math
 
 from ...jit.decorators import inline, jit
+from ...jit.vector_view import vector_view
 from ...jit.widths import WIDTH
 from ..linalg.arithmetic import magnitude, times
-from ..records import EPS, Points, RowKind, Work
-from .quasipolynomial import load_expansion
+from ..records import EPS, Points, Record, RowKind, Work
+from .quasipolynomial import bound_coefficients, drop_zeros, sum_terms
 
 
 @inline
@@ -17,20 +18,54 @@ def same_factors(points: Points, p: int, q: int) -> bool:
     return same
 
 
+@inline
+def _set_monomial(monomial: Record, parent: Record, factor: complex, roundoff: float) -> None:
+    """m = parent · factor, with roundoff δm = δparent (|factor| + δfactor) + |parent| δfactor."""
+    size = magnitude(factor)
+    roundoff += 2 * EPS * size
+    monomial.value, monomial.size = parent.value * factor, parent.size * size
+    monomial.roundoff = parent.roundoff * (size + roundoff) + parent.size * roundoff
+
+
 @jit
 def load_factors(w: Work, points: Points, p: int) -> None:
-    """Set each monomial m = parent · factor, with roundoff δm = δparent (|factor| + δfactor) + |parent| δfactor."""
-    state = w.state[0]
+    """Set the monomials and the expansions for point p."""
+    over = 1 / w.state[0].unit
     for index in range(1, len(w.monomials)):
         monomial = w.monomials[index]
-        parent, factor = w.monomials[monomial.parent], times(points.factors[p, monomial.factor], 1 / state.unit)
-        roundoff = points.roundoffs[p, monomial.factor] / state.unit + 2 * EPS * magnitude(factor)
-        monomial.exact = factor if points.roundoffs[p, monomial.factor] == 0 else complex(math.nan, 0.0)
-        monomial.value, monomial.size = parent.value * factor, parent.size * magnitude(factor)
-        monomial.roundoff = parent.roundoff * (magnitude(factor) + roundoff) + parent.size * roundoff
+        factor, roundoff = times(points.factors[p, monomial.factor], over), points.roundoffs[p, monomial.factor]
+        monomial.exact = factor if roundoff == 0 else complex(math.nan, 0.0)
+        _set_monomial(monomial, w.monomials[monomial.parent], factor, roundoff * over)
     for index in range(len(w.blocks)):
         if w.blocks[index].expanded:
-            load_expansion(w.blocks[index], w)
+            sum_terms(w.blocks[index], w)
+            drop_zeros(w.blocks[index], w)
+            bound_coefficients(w.blocks[index], w)
+
+
+@jit
+def load_factor_vectors(w: Work, points: Points, position: int, count: int) -> None:
+    """The same for `count` points along the path. A coefficient that cancels stays, with its roundoff."""
+    over, vectors = 1 / w.state[0].unit, vector_view(w)
+    for index in range(1, len(w.monomials)):
+        own, monomial = w.monomials[index], vectors.monomials[index]
+        for k in range(WIDTH):
+            p = points.order[position + min(k, count - 1)]
+            factor = points.factors[p, own.factor]
+            own.vector_value[k], own.vector_value[WIDTH + k] = factor.real, factor.imag
+            own.vector_roundoff[k] = points.roundoffs[p, own.factor]
+        _set_monomial(monomial, vectors.monomials[own.parent], times(monomial.value, over), monomial.roundoff * over)
+    for index in range(len(w.blocks)):
+        sum_terms(w.blocks[index], vectors)
+        bound_coefficients(w.blocks[index], vectors)
+
+
+@inline
+def restore_degrees(w: Work) -> None:
+    """Undo what `drop_zeros` did for one point, since the points of a vector share their degrees."""
+    for t in range(len(w.rows)):
+        w.rows[t].degree = w.rows[t].max_degree
+    w.state[0].lowered = False
 
 
 @inline
@@ -65,4 +100,4 @@ def load_kernel_vectors(w: Work, points: Points, position: int, count: int) -> N
                 row.vector_a[k] = points.kernels[p, row.kernel, 0] * a
                 row.vector_b[k] = points.kernels[p, row.kernel, 1] * b
     for k in range(WIDTH):
-        state.left_limits[k] = points.left_limit[points.order[position + min(k, count - 1)]] / state.unit
+        state.lane_limit[k] = points.left_limit[points.order[position + min(k, count - 1)]] / state.unit

@@ -58,7 +58,7 @@ def probe_expansion(block: Record, w: Work, lam: complex, value: complex, slope:
     for _ in range(2):  # again only if the roundoff proves wider than the disc
         reach = 2.5 * length + 4 * roundoff + 1e-13 * size
         bound_expansion(block, w, lam.real - reach, 2 * reach, max(0.0, abs(lam.imag) - reach))
-        curvature, error = majorants(block, size + reach)
+        curvature, error = majorants(block, w, size + reach)
         roundoff = error * gain
         if not anywhere(2 * (length + roundoff) > reach):
             break

@@ -26,7 +26,7 @@ def _take(sample: Record, block: Record, w: Work, sigma: float, side: float, ome
     lam = complex(sigma, side * omega)
     sample.omega, sample.value = omega, value_on_line(block, w, lam)
     sample.size = modulus(sample.value)
-    sample.curvature, sample.roundoff = majorants(block, modulus(lam))
+    sample.curvature, sample.roundoff = majorants(block, w, modulus(lam))
 
 
 @inline
@@ -38,22 +38,27 @@ def clears_zero(a: Record, b: Record) -> bool:
     cosine = math.sqrt(0.5 + 0.5 * (a.value.real * b.value.real + a.value.imag * b.value.imag) / (a.size * b.size))
     near, far = a.size * cosine - 2 * a.roundoff, b.size * cosine - 2 * b.roundoff
     h = b.omega - a.omega
-    return (
-        (near > 0) & (far > 0) & (cosine > 1e-4) & (near + far + 2 * math.sqrt(near * far) > 0.5 * b.curvature * h * h)
-    )
+    lack = 0.5 * b.curvature * h * h - (near + far)
+    return (near > 0) & (far > 0) & (cosine > 1e-4) & ((lack < 0) | (4 * near * far > lack * lack))
 
 
 @inline
-def proposed_end(here: Record, slope: float, root_height: float) -> tuple[float, float]:
+def squared_slope(a: Record, b: Record) -> float:
+    """|f_b − f_a|²/h²"""
+    return square(times(b.value - a.value, 1 / (b.omega - a.omega)))
+
+
+@inline
+def proposed_end(here: Record, slope_squared: float, root_height: float) -> tuple[float, float]:
     """Where to take the next sample, and a step that is likely to pass: max(2.2 √(|f|/M), 1.1 |f'|/M)."""
     over = 1 / here.curvature
-    step = min(16 * (1 + here.omega), max(2.2 * math.sqrt(here.size * over), 1.1 * slope * over))
+    step = min(16 * (1 + here.omega), 1.1 * math.sqrt(max(4 * here.size, slope_squared * over) * over))
     end = here.omega + step
     return where((here.omega < root_height) & (root_height < end + 0.3 * step), root_height, end), step
 
 
 @inline
-def _note_secant_root(state: Record, a: Record, b: Record, sigma: float, side: float, fall: float) -> None:
+def note_secant_root(state: Record, a: Record, b: Record, sigma: float, side: float, fall: float) -> None:
     """The phase fell, so a root lies to the right, near λ_a − f_a (λ_b − λ_a)/(f_b − f_a)."""
     h = b.omega - a.omega
     along = -a.value * inverse(b.value - a.value)
@@ -63,17 +68,17 @@ def _note_secant_root(state: Record, a: Record, b: Record, sigma: float, side: f
 
 
 @jit
-def _dominated_until(block: Record, sigma: float, side: float, omega: float, step: float) -> float:
+def _dominated_until(block: Record, w: Work, sigma: float, side: float, omega: float, step: float) -> float:
     """How far a dominated stretch runs from omega, if it is worth several steps."""
     end = omega
-    while step < 1e300 and dominated(block, sigma, side, omega, omega + 2 * step):
+    while step < 1e300 and dominated(block, w, sigma, side, omega, omega + 2 * step):
         step *= 2
         end = omega + step
     return end
 
 
 @inline
-def _copy(source: Record, target: Record) -> None:
+def copy_sample(source: Record, target: Record) -> None:
     target.omega, target.value, target.size = source.omega, source.value, source.size
     target.roundoff, target.curvature = source.roundoff, source.curvature
 
@@ -97,13 +102,17 @@ def scalar_winding(block: Record, w: Work, sigma: float, side: float, root_heigh
         if not here.size > CLEAR_OF_ROUNDOFF * here.roundoff:
             break
         lam = complex(sigma, side * here.omega)
-        if dominated(block, sigma, side, here.omega, math.inf):
-            return turn + angle_at_infinity(block, sigma, side) - lifted_angle(block, lam, here.value), DECIDED, samples
+        if dominated(block, w, sigma, side, here.omega, math.inf):
+            return (
+                turn + angle_at_infinity(block, w, sigma, side) - lifted_angle(block, w, lam, here.value),
+                DECIDED,
+                samples,
+            )
 
         end, step = proposed_end(here, slope, root_height)
         is_dominated = samples > _SAMPLES_BEFORE_SKIPPING and depth == 0
         if is_dominated:
-            far = _dominated_until(block, sigma, side, here.omega, step)
+            far = _dominated_until(block, w, sigma, side, here.omega, step)
             is_dominated = far > here.omega
             end = far if is_dominated else end
         if depth > 0 and w.stack[depth].omega < end + 0.3 * step:
@@ -125,17 +134,17 @@ def scalar_winding(block: Record, w: Work, sigma: float, side: float, root_heigh
         next_angle = quarter_turns(ahead.value)
         change = wrap(next_angle - angle)
         if is_dominated:
-            change = lifted_angle(block, complex(sigma, side * end), ahead.value) - lifted_angle(block, lam, here.value)
+            change = lifted_angle(block, w, complex(sigma, side * end), ahead.value) - lifted_angle(
+                block, w, lam, here.value
+            )
         elif side * change < 0:
-            _note_secant_root(state, here, ahead, sigma, side, -side * change)
-        slope = (
-            0.0 if is_dominated else math.sqrt(square(times(ahead.value - here.value, 1 / (ahead.omega - here.omega))))
-        )
+            note_secant_root(state, here, ahead, sigma, side, -side * change)
+        slope = 0.0 if is_dominated else squared_slope(here, ahead)
         turn, angle, depth = turn + change, next_angle, depth - 1
-        _copy(ahead, here)
+        copy_sample(ahead, here)
         if here.omega > refresh:
             refresh = next_refresh(block, w, sigma, here.omega)
             bound_expansion(block, w, sigma, 0.0, here.omega)
-            here.curvature = majorants(block, modulus(complex(sigma, here.omega)))[0]
+            here.curvature = majorants(block, w, modulus(complex(sigma, here.omega)))[0]
     note_guess(state, complex(sigma, side * here.omega), math.inf)
     return turn, UNDECIDED, samples

@@ -151,7 +151,7 @@ def _choose_line(bracket: Record, state: Record, best: Rightmost, must_bisect: b
 
 
 @inline
-def _settle(block: Record, w: Work, best: Rightmost) -> Rightmost:
+def settle(block: Record, w: Work, best: Rightmost) -> Rightmost:
     """The answer from a bracket that is as narrow as it will get."""
     bracket = w.bracket[0]
     if bracket.low == best.low:
@@ -183,6 +183,6 @@ def clear_block(block: Record, w: Work, best: Rightmost, number: int) -> Rightmo
             break
         line = _choose_line(bracket, state, best, must_bisect, near_limit)
         if math.isnan(line):
-            return _settle(block, w, best)
+            return settle(block, w, best)
         number = count_roots(block, w, line, best.value if best.block == block.index else 0j)
     return Rightmost(best.value, bracket.low, math.nan, best.scale, best.block)

@@ -12,7 +12,7 @@ _ROUNDING = 1e-13  # a root this near zero, in the core's unit of rate, cannot b
 
 
 @jit
-def _zeros_of(block: Record, w: Work) -> tuple[int, float]:
+def zeros_of(block: Record, w: Work) -> tuple[int, float]:
     """How many roots cannot be told from zero, and how near it they are."""
     p = probe(block, w, 0j)
     if modulus(p.step) > 16 * p.roundoff + _ROUNDING and p.bend * p.roundoff < 0.01:
@@ -36,7 +36,7 @@ def mark_zeros(w: Work) -> float:
     for index in range(len(w.blocks)):
         block = w.blocks[index]
         block.zeros = 0
-        block.zeros, block.zero_radius = _zeros_of(block, w)
+        block.zeros, block.zero_radius = zeros_of(block, w)
         total, widest = total + block.zeros * block.copies, max(widest, block.zero_radius)
     return widest if total > w.state[0].ignore_zeros else math.nan
 

@@ -3,16 +3,16 @@
 from collections import Counter
 from typing import NamedTuple
 
-from ...core.records import EPS, MAX_DEGREE, PRIME
+import numpy as np
+
+from ...core.records import EPS, PRIME
 from .blocks import Block
 
 _BITS = 4  # for each exponent in a packed key
-_MOST_STEPS = 1_000_000
+_MOST_STEPS = 12_000_000
 _MOST_TERMS = 2_000
+_MOST_KEYS = 20_000  # in all the minors of one order
 _SMALLEST = 1e-280  # constant; beyond this it may have underflowed
-
-Coefficient = tuple[complex, float, int]  # its value, roundoff and residue
-Polynomial = dict[int, Coefficient]  # by the packed exponents of λ and the y_g
 
 
 class Monomial(NamedTuple):
@@ -23,55 +23,100 @@ class Monomial(NamedTuple):
     residue: int
 
 
+class Element(NamedTuple):
+    """One term of an element of the matrix."""
+
+    column: int
+    key: int  # the packed exponents of λ and the y_g
+    value: complex
+    roundoff: float
+    residue: int
+
+
+class Minors(NamedTuple):
+    """The minors of the first few rows. Their coefficients are indexed by minor and key."""
+
+    columns: np.ndarray  # that each uses, as bits
+    keys: list[int]
+    values: np.ndarray
+    roundoffs: np.ndarray
+    residues: np.ndarray
+
+
+@np.errstate(all="ignore")
 def expand(block: Block) -> list[Monomial] | None:
-    """By minors, row after row. None if the block is too large for that to pay.
+    """By minors, row after row. None if the block has too many terms for that to pay.
 
     A term is left out only if its residue shows that it cancels exactly. One that is merely smaller than its
     roundoff becomes zero, and keeps the bound.
     """
-    n = block.size
-    if n > MAX_DEGREE:
-        return None
     generators = sorted(set(block.elements["generator"].tolist()))
     shift = {g: _BITS * (k + 1) for k, g in enumerate(generators)}
-    rows: list[list[tuple[int, int, complex, float, int]]] = [[(i, 1, 1.0, 0.0, 1)] for i in range(n)]
+    rows = [[Element(i, 1, 1.0, 0.0, 1)] for i in range(block.size)]
     for g, i, j, value, roundoff, residue, _ in block.elements.tolist():
-        rows[i].append((j, 1 << shift[g], -value, roundoff, -residue))
+        rows[i].append(Element(j, 1 << shift[g], -value, roundoff, -residue % PRIME))
 
-    minors: dict[int, Polynomial] = {0: {0: (1.0, 0.0, 1)}}  # by the set of columns used
-    steps = 0
-    for row in rows:
-        larger: dict[int, Polynomial] = {}
-        for columns, minor in minors.items():
-            for j, key, value, roundoff, residue in row:
-                if columns >> j & 1:
-                    continue
-                steps += len(minor)
-                if steps > _MOST_STEPS:
-                    return None
-                sign = -1 if (columns >> j).bit_count() % 2 else 1
-                _add_product(
-                    larger.setdefault(columns | 1 << j, {}), minor, key, (sign * value, roundoff, sign * residue)
-                )
-        minors = {columns: {key: c for key, c in minor.items() if c[2]} for columns, minor in larger.items()}
-
-    mask, monomials = (1 << _BITS) - 1, []
-    for key, (value, roundoff, residue) in minors[(1 << n) - 1].items():
+    terms = _determinant(rows)
+    if terms is None or len(terms) > _MOST_TERMS:
+        return None
+    monomials = []
+    for key, value, roundoff, residue in terms:
         if abs(value) <= roundoff:
             value, roundoff = 0.0, roundoff + abs(value)
-        used = +Counter({g: key >> shift[g] & mask for g in generators})
-        monomials.append(Monomial(key & mask, used, value, roundoff, residue))
-    in_range = all(_SMALLEST < abs(m.value) + m.roundoff < 1 / _SMALLEST for m in monomials)
-    return monomials if in_range and len(monomials) <= _MOST_TERMS else None
+        used, rest = Counter[int](), key >> _BITS
+        while rest:
+            place = (rest.bit_length() - 1) // _BITS
+            used[generators[place]], rest = divmod(rest, 1 << _BITS * place)
+        monomials.append(Monomial(key % (1 << _BITS), used, value, roundoff, residue))
+    return monomials if all(_SMALLEST < abs(m.value) + m.roundoff < 1 / _SMALLEST for m in monomials) else None
 
 
-def _add_product(target: Polynomial, minor: Polynomial, key: int, element: Coefficient) -> None:
-    value, roundoff, residue = element
-    size, rounding = abs(value) + roundoff, roundoff + EPS * abs(value)
-    for old_key, (old, old_roundoff, old_residue) in minor.items():
-        total, total_roundoff, total_residue = target.get(old_key + key, (0.0, 0.0, 0))
-        target[old_key + key] = (
-            total + value * old,
-            total_roundoff + size * old_roundoff + rounding * abs(old),
-            (total_residue + residue * old_residue) % PRIME,
-        )
+def _determinant(rows: list[list[Element]]) -> list[tuple[int, complex, float, int]] | None:
+    """The key, value, roundoff and residue of each term."""
+    if len(rows) == 1:  # as for each of a network's many modes, where arrays would only cost time
+        return [(e.key, e.value, e.roundoff + EPS * abs(e.value), e.residue) for e in rows[0] if e.residue]
+    minors = Minors(np.zeros(1, int), [0], np.ones((1, 1), complex), np.zeros((1, 1)), np.ones((1, 1), np.int64))
+    steps = 0
+    for row in rows:
+        steps += len(row) * minors.values.size // 2  # about half of the minors lack a given column
+        if steps > _MOST_STEPS or len(minors.keys) * len({element.key for element in row}) > 10 * _MOST_KEYS:
+            return None
+        if (larger := _with_row(minors, row, len(rows))) is None:
+            return None
+        minors = larger
+    return list(zip(minors.keys, *(array[0].tolist() for array in minors[2:]), strict=True))
+
+
+def _with_row(minors: Minors, row: list[Element], size: int) -> Minors | None:
+    """The minors of one more row: M(S) = Σ ±a_j M(S less j), with the sign of the number of columns in S after j."""
+    keys: dict[int, int] = {}
+    moved = {
+        key: np.array([keys.setdefault(key + old, len(keys)) for old in minors.keys])
+        for key in dict.fromkeys(element.key for element in row)
+    }
+    used = minors.columns[:, None] >> np.arange(size) & 1
+    signs = 1 - 2 * (used[:, ::-1].cumsum(axis=1)[:, ::-1] % 2)
+    free = {j: np.flatnonzero(used[:, j] == 0) for j in {element.column for element in row}}
+    columns = np.unique(np.concatenate([minors.columns[lacking] | 1 << j for j, lacking in free.items()]))
+    if len(keys) > _MOST_KEYS or len(columns) * len(keys) > _MOST_STEPS // 8:
+        return None
+    values, roundoffs, residues = (np.zeros(len(columns) * len(keys), array.dtype) for array in minors[2:])
+    sizes = abs(minors.values)
+    for j, key, value, roundoff, residue in row:
+        old, sign = free[j], signs[free[j], j, None]
+        new = np.searchsorted(columns, minors.columns[old] | 1 << j)[:, None] * len(keys) + moved[key]
+        values[new] += (sign * value) * minors.values[old]
+        roundoffs[new] += (abs(value) + roundoff) * minors.roundoffs[old] + (roundoff + EPS * abs(value)) * sizes[old]
+        residues[new] += sign * _congruent_product(minors.residues[old], residue)
+    residues = residues % PRIME
+    values[residues == 0] = roundoffs[residues == 0] = 0
+    kept = (residues != 0).reshape(len(columns), len(keys))
+    alive = np.ix_(kept.any(axis=1), kept.any(axis=0))
+    tables = (array.reshape(kept.shape)[alive] for array in (values, roundoffs, residues))
+    names = list(keys)
+    return Minors(columns[alive[0][:, 0]], [names[k] for k in alive[1][0]], *tables)
+
+
+def _congruent_product(a: np.ndarray, b: int) -> np.ndarray:
+    """a·b less a multiple of PRIME. Both products overflow, but their difference is below twice PRIME."""
+    return a * b - (a * (b / PRIME)).astype(np.int64) * PRIME

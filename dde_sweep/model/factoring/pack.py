@@ -31,7 +31,7 @@ class Packer:
         self._records: dict[str, list[dict[str, Any]]] = {name: [] for name in ("blocks", "rows", "terms", "entries")}
         self._monomials: dict[tuple[int, ...], int] = {(): 0}
         self._rows: dict[Signal, int] = {}  # of the block being added
-        self._slots = 0
+        self._slots, self._powers = 0, 0
 
     def add(self, block: Block, generators: Generators) -> None:
         blocks, rows, terms, entries = self._records.values()
@@ -45,7 +45,10 @@ class Packer:
         self._rows = {(): len(rows)}
         rows.append({"kind": r.RowKind.ONE, "max_degree": -1, "slot": 0, "value": 1.0, "max_value": 1.0})
         slots = self._add_entries(block, generators)
-        monomials = expand(block)
+        most = r.MAX_DEGREE if r.RowKind.ONE in self.kinds else r.MOST_EXPANDED  # a neutral block has no matrices
+        monomials = expand(block) if block.size <= most else None
+        record["first_power"] = self._powers
+        self._powers += 0 if monomials is None else block.size + 1
         record["expanded"] = monomials is not None
         self._add_expansion(monomials or [], generators, record["real"])
         own = rows[record["first_row"] :]
@@ -114,10 +117,11 @@ class Packer:
             for key in self._monomials
         ]
         side = -(-max(block["size"] for block in blocks) // ROW_CHUNK) * ROW_CHUNK
+        lengths = np.array([row["max_degree"] + 1 for row in rows])
         work = r.Work(
             state=np.zeros(1, r.STATE),
             blocks=_array(blocks, r.BLOCK),
-            rows=_array([*rows, {}], r.ROW),  # the last is scratch space
+            rows=_array(rows, r.ROW),
             monomials=_array(monomials, r.MONOMIAL),
             terms=_array(terms, r.TERM),
             entries=_array(entries, r.ENTRY),
@@ -125,7 +129,11 @@ class Packer:
             stack=np.zeros(r.STACK, r.SAMPLE),
             bracket=np.zeros(1, r.BRACKET),
             matrices=np.zeros((2 * self._slots + r.SCRATCH, side, side), complex),
+            coefficients=np.zeros(r.POWERS + lengths.sum(), r.COEFFICIENT),
+            powers=np.zeros(self._powers, r.POWER),
         )
+        work.rows["first"], work.rows["degree"] = r.POWERS + lengths.cumsum() - lengths, lengths - 1
+        work.monomials["vector_value"][0, :WIDTH] = work.monomials["vector_size"][0] = 1.0
         first = work.blocks["first_row"]
         work.rows["vector_value"][first, :WIDTH] = work.rows["vector_max_value"][first] = 1.0
         work.state["can_vectorise"] = (
@@ -136,13 +144,16 @@ class Packer:
 
 def fresh(template: r.Work, pieces: np.ndarray) -> r.Work:
     """A copy that one thread may write to."""
-    written = ("state", "blocks", "rows", "monomials", "stack", "bracket", "matrices")
+    written = ("state", "blocks", "rows", "monomials", "stack", "bracket", "matrices", "coefficients", "powers")
     return template._replace(pieces=_copy(pieces), **{name: _copy(getattr(template, name)) for name in written})
 
 
 def _copy(records: np.ndarray) -> np.ndarray:
-    # NumPy copies records field by field, which is many times slower than copying their bytes.
-    return records.view(np.uint8).copy().view(records.dtype)
+    """A copy that starts on a cache line. NumPy's own goes field by field, many times slower than by bytes."""
+    room = np.empty(records.nbytes + r.CACHE_LINE, np.uint8)
+    start = -room.__array_interface__["data"][0] % r.CACHE_LINE
+    room[start : start + records.nbytes] = np.frombuffer(records, np.uint8)
+    return np.ndarray(records.shape, records.dtype, room, start)
 
 
 def _degree(atom: int, block: Block, generators: Generators, monomials: list[Monomial] | None) -> int:
