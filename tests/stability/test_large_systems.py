@@ -129,6 +129,26 @@ def test_a_swept_entry_of_the_undelayed_matrix_is_one_more_loop(unaided):
     assert_roots(cube(config), expected)
 
 
+def test_a_swept_leak_and_time_scale_keep_the_eigenvectors(unaided):
+    (now, _), (late, _) = models.loops(16, 1, 7)
+    config = models.linear_config([(now, 0.0), (np.eye(16), 0.0), (late, 1.0)], {"a": [0.5, 2], "p": [-1, 0.4]})
+    config["model"]["linear"][0]["gain"], config["model"]["linear"][1]["gain"] = "a", "p"
+    config["parameters"] = {"tau": 1.5}
+    assert batch_at(config, a=2.0, p=0.4)[0].large.space(0).shapes[["form", "width"]].tolist() == [(Form.LOW_RANK, 1)]
+    assert_roots(
+        cube(config), lambda a, p: twin.rightmost(models.at_point([(a * now + p * np.eye(16), 0), (late, 1)], 1.5), 14)
+    )
+
+
+def test_a_loop_round_a_defective_matrix(unaided):
+    """A cascade of equal lags in a full basis, so (λ + 1)ⁿ = −k exp(−λτ)."""
+    n, turn = 20, np.linalg.qr(np.random.default_rng(1).normal(size=(20, 20)))[0]
+    system = [(turn @ (np.eye(n, k=-1) - np.eye(n)) @ turn.T, 0.0), (-np.outer(turn[:, 0], turn[:, -1]), 1.0)]
+    config = models.linear_config(system, {"k": [0.5, 2], "tau": [1, 6]}, "k")
+    assert batch_at(config, k=2.0, tau=1.0)[0].large.space(0).shapes["form"].tolist() == [Form.LOW_RANK]
+    assert_roots(cube(config), lambda k, tau: rightmost_of(-1, (-k + 0j) ** (1 / n), tau / n))
+
+
 def test_a_matrix_that_is_only_nearly_of_low_rank_is_not_taken_for_one():
     system = models.loops(16, 1, 5)
     system[1] = system[1][0].round(6), 1.0

@@ -76,7 +76,7 @@ def network_at(weights, lengths, G, v):
 
 
 def chain_waves(system):
-    """A uniform chain's determinant is a product over these systems of two states and one, which are well conditioned."""
+    """A uniform chain's determinant is the product of those of these small, well conditioned systems."""
     n = len(system[0][0])
     waves = 2 * np.cos(np.pi * np.arange(1, n // 2 + 1) / (n + 1))
     pairs = [[(a[:2, :2] * [[1, wave], [wave, 1]], kernel) for a, kernel in system] for wave in waves]

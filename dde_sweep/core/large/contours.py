@@ -40,7 +40,7 @@ def sample(block: Record, w: Work, s: Space, lam: complex, with_reach: bool) -> 
     if shape.form == Form.BANDED:
         e = expand_banded(shape, s, lam, with_reach)
     elif shape.form == Form.LOW_RANK:
-        e = expand_low_rank(shape, s, lam, state.unit)
+        e = expand_low_rank(shape, s, lam)
     else:
         e = expand_full(shape, s, lam, with_reach)
     change = MOST_CHANGE - e.roundoff
@@ -151,14 +151,14 @@ def count_right_of(block: Record, w: Work, s: Space, points: Points, p: int, sig
         return UNDECIDED
     bound_cells(block, w, s, points, p, sigma, 0.0)
     is_low = shape.form == Form.LOW_RANK
-    height = (low_rank_frequency_bound(shape, s, state.unit) if is_low else band_frequency_bound(shape, s)) + 1e-3
+    height = (low_rank_frequency_bound(shape, s) if is_low else band_frequency_bound(shape, s)) + 1e-3
     if not height < _HIGHEST:
         return TOO_LONG
     start, behind = sample(block, w, s, complex(sigma, 0.0), boolean(True)), 0.0
     for half in range(1 if block.real else 2):
         side = 1.0 - 2 * half
         end = sample(block, w, s, complex(sigma, side * height), boolean(True))
-        argument = open_loop_argument(shape, s, end.lam, state.unit) if is_low else band_argument(shape, s, end.lam)
+        argument = open_loop_argument(shape, s, end.lam) if is_low else band_argument(shape, s, end.lam)
         turn, outcome = _turn(block, w, s, start, end)
         if outcome != DECIDED:
             return outcome

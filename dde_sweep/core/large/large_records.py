@@ -94,7 +94,7 @@ class Space(NamedTuple):
     shapes: np.ndarray
     cells: np.ndarray
     links: np.ndarray
-    modes: np.ndarray  # of low rank: a row μ_k, U_k, V_k for each state, then one of the lengths of those columns
+    modes: np.ndarray  # of low rank: a row U_k, V_k for each state, then one of the lengths of those columns
     bands: np.ndarray  # each holds element (i, j) at b + 2b·i + j, for the half bandwidth b
     real_bands: np.ndarray
     squares: np.ndarray

@@ -149,32 +149,32 @@ def _cheapest(piece: Piece, work: r.Work, index: int) -> _Laid:
 
 
 def _low_rank(piece: Piece, links: np.ndarray, undelayed: int) -> _Laid | None:
-    """The first factor is one, so with the undelayed row it makes the constant matrix, which sorts first."""
-    n, keys = piece.block.size, np.stack([links["row"], links["factor"]], axis=1)
-    keys, which = np.unique(np.vstack([[undelayed, 0], keys]), axis=0, return_inverse=True)
-    if len(keys) * n * n > _MOST_NUMBERS:
+    """There is one matrix for each pair of a row and a factor."""
+    n = piece.block.size
+    keys, which = np.unique(np.stack([links["row"], links["factor"]], axis=1), axis=0, return_inverse=True)
+    if len(keys) * n * n > _MOST_NUMBERS or len(keys) > n:
         return None
     matrices, roundoffs = np.zeros((len(keys), n, n), complex), np.zeros((len(keys), n, n))
-    where = which.ravel()[1:], *_places(piece).T
+    where = which.ravel(), *_places(piece).T
     np.add.at(matrices, where, links["constant"])
     np.add.at(roundoffs, where, links["roundoff"])
     with np.errstate(all="ignore"):
-        form = low_rank_form(matrices, roundoffs)
+        form = low_rank_form(matrices, roundoffs, keys[:, 0] != undelayed)
     return _loops(form, keys) if form else None
 
 
 def _loops(form: LowRank, keys: np.ndarray) -> _Laid:
-    """The cells are those of the small matrix G, and one beyond it whose roundoff is all that is left out."""
-    rank = form.cores.shape[1]
-    g, i, j = np.nonzero(form.cores)
-    links = np.zeros(len(g) + len(keys), LINK)
-    links["row"], links["factor"] = np.vstack([keys[1 + g], keys]).T
-    links["constant"][: len(g)], links["roundoff"][len(g) :] = form.cores[g, i, j], form.roundoffs
-    links["constant"][len(g)] = abs(form.eigenvalues).max()  # which carries any error of the first factor
-    places = np.vstack([np.stack([i, j], axis=1), np.full((len(keys), 2), rank)])
-    modes = np.column_stack([form.eigenvalues, form.inputs, form.outputs]).astype(complex)
-    lengths = np.concatenate([[0.0], np.linalg.norm(modes[:, 1:], axis=0)])
-    return _Laid(Form.LOW_RANK, rank, places, links, np.vstack([modes, lengths]))
+    """The cells are those of the small matrix G; then one for each μ_k, and one whose roundoff is all that is lost."""
+    n, rank = form.inputs.shape
+    (g, i, j), (h, k) = np.nonzero(form.cores), np.nonzero(form.diagonals)
+    links = np.zeros(len(g) + len(h) + len(keys), LINK)
+    links["row"], links["factor"] = np.vstack([keys[g], keys[h], keys]).T
+    # The last constants only carry the factors' errors into that roundoff.
+    links["constant"] = np.r_[form.cores[g, i, j], form.diagonals[h, k], abs(form.diagonals).max(axis=1)]
+    links["roundoff"][-len(keys) :] = form.roundoffs
+    places = np.stack([np.r_[side, rank + k, np.full(len(keys), rank + n)] for side in (i, j)], axis=1)
+    modes = np.hstack([form.inputs, form.outputs]).astype(complex)
+    return _Laid(Form.LOW_RANK, rank, places, links, np.vstack([modes, np.linalg.norm(modes, axis=0)]))
 
 
 def _layout(laid: list[_Laid], blocks: np.ndarray) -> Layout:
@@ -183,16 +183,16 @@ def _layout(laid: list[_Laid], blocks: np.ndarray) -> Layout:
     cell = link = mode = 0
     for k, (form, width, places, own, rows) in enumerate(laid):
         n = int(blocks["size"][k])
-        order = width if form == Form.LOW_RANK else n
-        codes = np.concatenate([places @ [n, 1], np.arange(order) * (n + 1)])
+        order = n + width + 1 if form == Form.LOW_RANK else n
+        codes = np.concatenate([places @ [order, 1], np.arange(order) * (order + 1)])
         codes, which = np.unique(codes, return_inverse=True)
         cells.append(np.zeros(len(codes), CELL))
-        cells[-1]["i"], cells[-1]["j"] = np.divmod(codes, n)
+        cells[-1]["i"], cells[-1]["j"] = np.divmod(codes, order)
         links.append(own.copy())
         links[-1]["cell"] = cell + which[: len(own)]
         modes[mode : mode + len(rows), : rows.shape[1]] = rows
         cost = n * (n * n + len(codes)) / 100 if form == Form.FULL else n * (width + 1) ** 2 / 5
         shapes[k] = form, n, width, cell, cell + len(codes), link, link + len(own), mode, 5 + cost + len(own) / 5
         cell, link, mode = cell + len(codes), link + len(own), mode + len(rows)
-        side = side if form == Form.BANDED else max(side, order)
+        side = side if form == Form.BANDED else max(side, width if form == Form.LOW_RANK else n)
     return Layout(shapes, np.concatenate(cells), np.concatenate(links), modes, -(-side // ROW_CHUNK) * ROW_CHUNK)
