@@ -61,13 +61,14 @@ def test_xarray_sees_named_coordinates(cli):
 def test_files_of_every_released_format_open(path, cli):
     stored = read(path)
     with h5py.File(path) as file:
-        assert stored.arrays.keys() == {name for name in file if not file[name].is_scale}
+        assert stored.arrays.keys() == {name for name in file if not getattr(file[name], "is_scale", True)}
+        command = file.attrs["command"]
         for name, values in stored.arrays.items():
             np.testing.assert_array_equal(values, file[name][()])
     cli("render", path, "-o", "old.png", "--dpi", 40)
     with open("again.yaml", "w", encoding="utf-8") as file:
         file.write(cli("info", path, "--config").out)
-    cli("simulate" if "amplitude" in stored.arrays else "run", "again.yaml")
+    cli(command, "again.yaml")
     cli("compare", path, "again.h5")
 
 

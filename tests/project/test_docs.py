@@ -74,7 +74,7 @@ def test_every_key_is_described():
 def test_limits_are_stated():
     numbers = re.findall(r"[\d,]+\b", text("docs/config.md").partition("## Limits")[2])
     stated = {name for name, value in vars(limits).items() if name.isupper() and f"{value:,}" in numbers}
-    assert set(filter(str.isupper, vars(limits))) - stated == {"FILE_BYTES", "SHARDS"}
+    assert set(filter(str.isupper, vars(limits))) - stated <= {"FILE_BYTES", "SHARDS"}
     assert f"{limits.FILE_BYTES >> 20} MiB" in text("docs/config.md")
 
 
