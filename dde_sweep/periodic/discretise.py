@@ -9,11 +9,12 @@ from ..core.floquet.arnoldi import multipliers
 from ..core.floquet.march import bypass, factor
 from ..core.floquet.monodromy import fit_gauge, monodromy
 from ..core.floquet.periodic import END_PIECE, GROWTH, LONGEST, NOW, REPEATS, SHIFT, Element, Krylov, Periodic
-from ..core.floquet.stencils import find_reach, node_time, place_delay, place_kernel
+from ..core.floquet.stencils import find_reach, place_delay, place_kernel
 from ..core.linalg.hessenberg import eigenvector
 from ..core.tape.batch import run_rows
 from ..jit.decorators import allocating, boolean, int64, jit
 from ..jit.reference import by_reference
+from ..jit.widths import WIDTH
 from .sampling import load
 from .workings import GAP, Model
 
@@ -25,17 +26,18 @@ _MOST_WORK = 3e9  # operations in one product with the map
 def _fill(s: Periodic, model: Model, rows: np.ndarray, period: float) -> None:
     """The coefficients. The last node of an element is read just before its end, on its own side of a jump."""
     wiring, m = s.wiring, len(s.element.quadrature)
-    for node in range(len(s.weights)):
-        rows[0, node] = node_time(s.element, s.mesh, node) * period
     for e in range(len(s.mesh) - 1):
-        rows[0, e * m + m - 1] -= min(2 * GAP, (s.mesh[e + 1] - s.mesh[e]) / 4) * period
+        end, width = s.mesh[e + 1], s.mesh[e + 1] - s.mesh[e]
+        for j in range(m):
+            rows[0, e * m + j] = (end - width * (1 - s.element.nodes[j + 1])) * period
+        rows[0, e * m + m - 1] -= min(2 * GAP, width / 4) * period
     run_rows(model.program.code, rows, len(rows))
     for term in range(len(wiring.terms)):
         values, time = rows[model.program.outputs[term]], period if wiring.is_state[wiring.terms[term, 0]] else 1.0
-        lag = wiring.taps[wiring.terms[term, 1], 1]
-        for node in range(len(values)):
-            s.coefficients[term, node] = time * values[node]
-            s.length[lag, node] |= values[node] != 0
+        coefficients, is_read = s.coefficients[term], s.length[wiring.taps[wiring.terms[term, 1], 1]]
+        for node in range(np.uint64(len(values))):
+            coefficients[node] = time * values[node]
+            is_read[node] |= values[node] != 0
 
 
 @jit
@@ -65,11 +67,15 @@ def _bypass_idle(s: Periodic) -> None:
     m, elements = len(s.element.quadrature), len(s.mesh) - 1
     is_busy = np.zeros(elements, np.bool_)
     for lag in range(NOW + 1, len(s.first)):
-        for node in range(len(s.weights)):
-            if s.length[lag, node]:
-                is_busy[node // m] = True
-                for e in range((s.first[lag, node] + 1) // m, (s.first[lag, node] + s.length[lag, node] - 1) // m + 1):
-                    is_busy[e % elements] = True
+        low = high = 0  # the nodes of the elements that were marked last
+        for e in range(elements):
+            for node in range(e * m, e * m + m):
+                first, end = s.first[lag, node] + 1, s.first[lag, node] + s.length[lag, node]
+                is_busy[e] |= end >= first
+                if end >= first and not (low <= first and end <= high):
+                    low, high = first // m * m, ((end - 1) // m + 1) * m
+                    for other in range(first // m, (end - 1) // m + 1):
+                        is_busy[other % elements] = True
     for e in range(elements - 1):
         if not is_busy[e]:
             bypass(s, int64(e))
@@ -78,7 +84,7 @@ def _bypass_idle(s: Periodic) -> None:
 @allocating
 def _angle(s: Periodic, work: Krylov, k: int, value: complex, repeats: int) -> float:
     """arg μ, where `value` is μ^repeats. Its eigenvector is one of M too, and tells which root is meant."""
-    length, vector, quotient = len(s.gauge), work.polynomials[0], 0j
+    length, vector, quotient = len(s.gauge), work.vector, 0j
     x = np.zeros((3, length))
     eigenvector(work.hessenberg, k, value, vector)
     for i in range(k):
@@ -167,6 +173,10 @@ def log_multipliers(
     numbers = 1.0 * nodes * max(variables * block, columns[-1], len(registers))
     if max(numbers, past * variables) > MOST_NUMBERS or repeats * (numbers + past) > _MOST_WORK:
         return 0, 0.0
+    chunks = -(-block // WIDTH)
+    size = elements * block * chunks * WIDTH
+    room = np.empty(size + WIDTH)
+    aligned = -(int64(room.ctypes.data) // 8) % WIDTH  # so that no chunk straddles two lines of the cache
     stencils, rows = np.zeros((2, len(lags), nodes), np.int64), np.empty((len(registers), nodes))
     parts = (
         element,
@@ -179,10 +189,10 @@ def log_multipliers(
         np.empty((nodes, columns[-1])),
         np.empty(variables, np.int64),
         np.zeros((variables, past + nodes)),
-        np.empty((elements, block, block)),
-        np.empty((elements, block, 2), np.int64),
+        room[aligned : aligned + size].reshape(elements, block, chunks * WIDTH),
+        np.empty((elements, chunks, 2), np.int64),
         np.empty(block, np.int64),
-        np.empty((3, max(block + 1, m * len(wiring.taps)))),
+        np.empty((3, max(chunks * WIDTH + 1, m * len(wiring.taps)))),
     )
     gauge, power = np.empty(variables * past), np.empty(2)
     load(registers, model, rows)

@@ -5,7 +5,6 @@ The basis is pₖ(M)v for polynomials pₖ and a random v. An eigenvalue μ with
 of a multiple one can hide from one v. So the eigenvectors that matter are projected out, and another v looks again.
 """
 
-import cmath
 import math
 
 import numpy as np
@@ -13,8 +12,10 @@ import numpy as np
 from ...jit.decorators import inline, int64, jit
 from ..linalg.hessenberg import eigenvalues, eigenvector, norm, orthogonalise
 from ..records import EPS
+from .circle_growth import growth
 from .monodromy import monodromy, scramble
-from .periodic import SAMPLES, Krylov, Periodic
+from .periodic import Krylov, Periodic
+from .projection import project_twice
 
 _LEAST_RADIUS = 1e-6  # beside a multiplier of 1; smaller ones are only known to be small
 _FEWEST = 4
@@ -33,7 +34,7 @@ def _fresh(basis: np.ndarray, k: int, work: Krylov, out: np.ndarray) -> None:
 def _scale(x: np.ndarray, length: float) -> None:
     factor = 1 / length
     for j in range(len(x)):
-        x[j] *= factor
+        x[np.uint64(j)] *= factor
 
 
 @jit
@@ -41,8 +42,8 @@ def _extend(s: Periodic, basis: np.ndarray, locked: int, k: int, work: Krylov) -
     """Column k of the Hessenberg matrix, and vector k + 1. Before the vectors come some that are projected out."""
     h, parts, w = work.hessenberg, work.projection[0], basis[locked + k + 1]
     monodromy(s, basis[locked + k], w)
-    least = EPS * norm(w) + 1e-150
-    length = orthogonalise(basis[: locked + k + 1], w, parts)
+    before, length = project_twice(basis, locked + k + 1, parts, work.projection[2])
+    least = EPS * before + 1e-150
     for i in range(k + 1):
         h[i, k] = parts[locked + i]
     h[k + 1, k] = max(length, least)
@@ -50,23 +51,6 @@ def _extend(s: Periodic, basis: np.ndarray, locked: int, k: int, work: Krylov) -
         _scale(w, length)
     elif locked + k + 1 < len(w):
         _fresh(basis, locked + k + 1, work, w)
-
-
-@jit
-def _growth(work: Krylov, start: int, k: int, radius: float) -> float:
-    """The least |pₖ(z)| on the circle, by hₖ₊₁,ₖ pₖ₊₁ = z pₖ − Σ hᵢₖ pᵢ. The values up to `start` are known."""
-    h, least = work.hessenberg, math.inf
-    for sample in range(SAMPLES):
-        p, z = work.polynomials[sample], cmath.rect(radius, math.pi * (sample + 0.5) / SAMPLES)
-        p[0] = 1.0
-        for j in range(start, k):
-            total = z * p[j]
-            for i in range(j + 1):
-                total -= complex(h[i, j] * p[i].real, h[i, j] * p[i].imag)
-            p[j + 1] = total * (1 / h[j + 1, j])
-        size = abs(p[k].real) + abs(p[k].imag)
-        least = size if size < least else least  # NaN follows an overflow
-    return least
 
 
 @jit
@@ -104,7 +88,7 @@ def _largest(ritz: np.ndarray, k: int, trivial: int) -> float:
 @jit
 def _residual(work: Krylov, k: int, radius: float) -> float:
     """The largest of the Ritz values outside the circle. The sum of their vectors goes to `projection[1]`."""
-    vector, total, worst = work.polynomials[SAMPLES], work.projection[1], 0.0
+    vector, total, worst = work.vector, work.projection[1], 0.0
     total[:k].fill(0.0)
     for i in range(k):
         if work.ritz[i].imag >= 0 and abs(work.ritz[i]) >= radius:
@@ -121,7 +105,7 @@ def _lock(vectors: np.ndarray, k: int, work: Krylov, space: np.ndarray, locked: 
 
     Their values go to `found[0]`. One that nearly depends on the others is left for a later pass.
     """
-    y, count = work.polynomials[SAMPLES], 0
+    y, count = work.vector, 0
     while count < k and abs(work.ritz[count]) >= _NEAR:
         count += 1
     for i in range(count):
@@ -151,7 +135,7 @@ def _look_again(s: Periodic, space: np.ndarray, locked: int, work: Krylov, toler
     for k in range(1, most + 1):
         _extend(s, space, locked, k - 1, work)
         is_whole = locked + k == length
-        if (_growth(work, k - 1, k, 1.0) >= _SURE and k >= fewest) or is_whole:
+        if (growth(work, k - 1, k, 1.0) >= _SURE and k >= fewest) or is_whole:
             if not _ritz_values(work, k):
                 break
             if abs(work.ritz[0]) < _NEAR:
@@ -173,7 +157,15 @@ def _add_copies(s: Periodic, basis: np.ndarray, k: int, work: Krylov, tolerance:
     if len(space) < near + 4:
         return False
     spare = Krylov(
-        rest, work.spare, work.copy, work.projection, work.found[1], work.polynomials, work.spare, work.found
+        rest,
+        work.spare,
+        work.copy,
+        work.projection,
+        work.found[1],
+        work.polynomials,
+        work.vector,
+        work.spare,
+        work.found,
     )
     locked = _lock(basis, k, work, space, int64(0))
     while locked < length:
@@ -227,14 +219,14 @@ def multipliers(s: Periodic, work: Krylov, radius: float, trivial: int, counts: 
         if not work.hessenberg[k, k - 1] < 1e150:
             return -1
         is_due = k == _FEWEST and len(s.gauge) > 0 and not counts  # the gauge's guess at the radius is rough
-        if (_growth(work, k - 1, k, radius) * tolerance < 1 or k < fewest) and k < most and not is_due:
+        if (growth(work, k - 1, k, radius) * tolerance < 1 or k < fewest) and k < most and not is_due:
             continue
         if not _ritz_values(work, k):
             return -1
         largest = max(_largest(work.ritz, k, trivial), _LEAST_RADIUS if trivial else 1e-100)
         radius = min(largest, 1.0) if counts else largest
         is_done = _residual(work, k, 0.95 * radius) <= 10 * tolerance
-        is_done &= _growth(work, int64(0), k, radius) * math.sqrt(tolerance) > 10
+        is_done &= growth(work, int64(0), k, radius) * math.sqrt(tolerance) > 10
         if is_done or k == length:
             if not len(s.gauge):
                 _mix(basis, k, work)
@@ -243,7 +235,7 @@ def multipliers(s: Periodic, work: Krylov, radius: float, trivial: int, counts: 
                 if not len(s.gauge):
                     monodromy(s, basis[k + 1], basis[k + 2])
                 return k
-            _growth(work, int64(0), k, radius)  # the search for copies has used its room
+            growth(work, int64(0), k, radius)  # the search for copies has used its room
             fewest = 2 * k
             continue
         fewest = k + 1 if is_due else k + 2 + k // 4

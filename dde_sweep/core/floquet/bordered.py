@@ -53,7 +53,7 @@ def _apply(s: Periodic, responses: np.ndarray, rows: np.ndarray, z: np.ndarray, 
 @inline
 def _rotate(work: Krylov, k: int, below: float) -> None:
     """Bring the new column, in `projection[0]`, to triangular form, and the right side with it."""
-    column, right, turns = work.projection[0], work.projection[1], work.polynomials[0]
+    column, right, turns = work.projection[0], work.projection[1], work.vector
     for i in range(k):
         c, s = turns[i].real, turns[i].imag
         column[i], column[i + 1] = c * column[i] + s * column[i + 1], c * column[i + 1] - s * column[i]

@@ -4,23 +4,30 @@ import math
 
 import numpy as np
 
+from ...jit.chunks import chunk, set_chunk
 from ...jit.decorators import inline, int64, jit
+from ...jit.vectors import everywhere
+from ...jit.widths import WIDTH
 from .periodic import NOW, Periodic
 from .stencils import read
 
 _BYPASSED = -1  # in `spans`
+_u = np.uint64  # an unsigned index needs no test for being negative
 
 
 @inline
 def _own_equations(s: Periodic, e: int, a: np.ndarray) -> None:
     """a[unknown, equation], for the nodes of one element. A lag shorter than the element reads these too."""
-    wiring, m, width = s.wiring, len(s.element.quadrature), s.mesh[e + 1] - s.mesh[e]
+    wiring, m, rate = s.wiring, len(s.element.quadrature), 1 / (s.mesh[e + 1] - s.mesh[e])
+    derivative = s.element.derivative
     a.fill(0.0)
     for v in range(len(wiring.is_state)):
-        for j in range(m):
-            for k in range(m if wiring.is_state[v] else 0):
-                a[v * m + k, v * m + j] = s.element.derivative[j, k + 1] / width
-            a[v * m + j, v * m + j] += not wiring.is_state[v]
+        for k in range(m):
+            if wiring.is_state[v]:
+                for j in range(m):
+                    a[_u(v * m + k), _u(v * m + j)] = derivative[_u(j), _u(k + 1)] * rate
+            else:
+                a[v * m + k, v * m + k] = 1.0
     for term in range(len(wiring.terms)):
         row, tap = wiring.terms[term, 0], wiring.terms[term, 1]
         v, lag = wiring.taps[tap, 0], wiring.taps[tap, 1]
@@ -37,28 +44,31 @@ def _own_equations(s: Periodic, e: int, a: np.ndarray) -> None:
 @inline
 def _invert(a: np.ndarray, pivots: np.ndarray, pivot_row: np.ndarray) -> None:
     """Gauss and Jordan's method in place. It passes over zeros, so that uncoupled states cost little."""
-    n = len(a)
+    n, stride = a.shape
     for k in range(n):
-        best = k
+        best, largest = k, abs(a[_u(k), _u(k)])
         for i in range(k + 1, n):
-            best = i if abs(a[i, k]) > abs(a[best, k]) else best
-        pivots[k], scale = best, 1 / a[best, k]
-        a[best, k] = 1.0
-        for j in range(n):
-            pivot_row[j] = a[best, j] * scale
-        for j in range(n):
-            a[best, j] = a[k, j]
-        for j in range(n):
-            a[k, j] = pivot_row[j]
+            size = abs(a[_u(i), _u(k)])
+            best = i if size > largest else best
+            largest = size if size > largest else largest
+        pivots[k], scale = best, 1 / a[_u(best), _u(k)]
+        for c in range(stride // WIDTH):
+            set_chunk(pivot_row, c * WIDTH, chunk(a, best * stride + c * WIDTH) * scale)
+            set_chunk(a, best * stride + c * WIDTH, chunk(a, k * stride + c * WIDTH))
         for i in range(n):
-            row, factor = a[i], a[i, k]
+            factor = a[_u(i), _u(k)]
             if factor != 0 and i != k:
-                row[k] = 0.0
-                for j in range(n):
-                    row[j] -= factor * pivot_row[j]
+                for c in range(stride // WIDTH):
+                    at = i * stride + c * WIDTH
+                    set_chunk(a, at, chunk(a, at) - factor * chunk(pivot_row, c * WIDTH))
+                a[_u(i), _u(k)] = -factor * scale
+        for c in range(stride // WIDTH):
+            set_chunk(a, k * stride + c * WIDTH, chunk(pivot_row, c * WIDTH))
+        a[_u(k), _u(k)] = scale
     for k in range(n - 1, -1, -1):
-        for i in range(n if pivots[k] != k else 0):
-            a[i, k], a[i, pivots[k]] = a[i, pivots[k]], a[i, k]
+        own, other = _u(k), _u(pivots[k])
+        for i in range(n if other != own else 0):
+            a[_u(i), own], a[_u(i), other] = a[_u(i), other], a[_u(i), own]
 
 
 @inline
@@ -68,7 +78,7 @@ def _is_repeat(s: Periodic, e: int) -> bool:
     for term in range(len(s.wiring.terms)):
         own, is_now = s.coefficients[term], s.wiring.taps[s.wiring.terms[term, 1], 1] == NOW
         for node in range(e * m, e * m + m):
-            if own[node] != own[node - m] or not (is_now or own[node] == 0):
+            if own[_u(node)] != own[_u(node - m)] or not (is_now or own[_u(node)] == 0):
                 return False
     return bool(abs(s.mesh[e + 1] - 2 * s.mesh[e] + s.mesh[e - 1]) < min(4e-16, 1e-12 * (s.mesh[e + 1] - s.mesh[e])))
 
@@ -79,19 +89,19 @@ def factor(s: Periodic) -> None:
     for e in range(len(s.mesh) - 1):
         a = s.inverses[e]
         if e and _is_repeat(s, e):
-            for i in range(len(a)):
-                for j in range(len(a)):
-                    a[i, j] = s.inverses[e - 1, i, j]
+            before = s.inverses[e - 1]
+            for c in range(a.size // WIDTH):
+                set_chunk(a, c * WIDTH, chunk(before, c * WIDTH))
         else:
             _own_equations(s, e, a)
             _invert(a, s.pivots, s.scratch[0])
-        for i in range(len(a)):
+        for c in range(a.shape[1] // WIDTH):
             low, high = 0, len(a)
-            while low < high and a[i, low] == 0:
+            while low < high and everywhere(chunk(a, low * a.shape[1] + c * WIDTH) == 0.0):
                 low += 1
-            while low < high and a[i, high - 1] == 0:
+            while low < high and everywhere(chunk(a, (high - 1) * a.shape[1] + c * WIDTH) == 0.0):
                 high -= 1
-            s.spans[e, i, 0], s.spans[e, i, 1] = low, high
+            s.spans[e, c, 0], s.spans[e, c, 1] = low, high
 
 
 @jit
@@ -114,45 +124,61 @@ def _known_side(s: Periodic, e: int, forcing: np.ndarray, known: np.ndarray) -> 
     """What an element's equations get from earlier nodes. Its own are still zero in `path`."""
     wiring, m, nodes, taps = s.wiring, len(s.element.quadrature), len(s.weights), s.scratch[2]
     now, rate = s.path.shape[1] - nodes, 1 / (s.mesh[e + 1] - s.mesh[e])
+    derivative, coefficients = s.element.derivative, s.coefficients
     for v in range(len(wiring.is_state)):
-        left = s.path[v, now + e * m - 1] * rate * wiring.is_state[v]
+        left = s.path[_u(v), _u(now + e * m - 1)] * rate * wiring.is_state[v]
         for j in range(m):
-            known[v * m + j] = -left * s.element.derivative[j, 0]
+            known[_u(v * m + j)] = -left * derivative[_u(j), 0]
         for j in range(m if len(forcing) else 0):
             known[v * m + j] += forcing[v * nodes + e * m + j]
     for tap in range(len(wiring.taps)):
-        v, lag = wiring.taps[tap, 0], wiring.taps[tap, 1]
+        v, lag = wiring.taps[_u(tap), 0], wiring.taps[_u(tap), 1]
         for j in range(m if lag != NOW else 0):
-            taps[tap * m + j] = read(s, v, lag, e * m + j)
+            taps[_u(tap * m + j)] = read(s, v, lag, e * m + j)
     for term in range(len(wiring.terms)):
-        row, tap = wiring.terms[term, 0], wiring.terms[term, 1]
-        for j in range(m if wiring.taps[tap, 1] != NOW else 0):
-            known[row * m + j] += s.coefficients[term, e * m + j] * taps[tap * m + j]
+        row, tap = wiring.terms[_u(term), 0], wiring.terms[_u(term), 1]
+        for j in range(m if wiring.taps[_u(tap), 1] != NOW else 0):
+            known[_u(row * m + j)] += coefficients[_u(term), _u(e * m + j)] * taps[_u(tap * m + j)]
+
+
+@inline
+def _skip(s: Periodic, e: int) -> float:
+    """As `_solve_element`, for one that is bypassed."""
+    m, path, a, size = len(s.element.quadrature), s.path, s.inverses[_u(e)], 0.0
+    left = path.shape[1] - len(s.weights) + e * m - 1
+    for v in range(len(path)):
+        value = 0.0
+        for w in range(len(path)):
+            value += a[_u(w * m), _u(v)] * path[_u(w), _u(left)]
+        path[_u(v), _u(left + m)], size = value, size + abs(value)
+    return size
 
 
 @jit
+def _solve_element(s: Periodic, e: int, forcing: np.ndarray) -> float:
+    m, path, known, found = len(s.element.quadrature), s.path, s.scratch[0], s.scratch[1]
+    start, a, spans, size = path.shape[1] - len(s.weights) + e * m, s.inverses[_u(e)], s.spans[_u(e)], 0.0
+    _known_side(s, e, forcing, known)
+    for c in range(len(spans)):
+        low, high, even, odd = spans[_u(c), 0], spans[_u(c), 1], 0.0, 0.0  # two sums, so that neither waits
+        for pair in range((high - low) >> 1):
+            i = low + 2 * pair
+            even = even + known[_u(i)] * chunk(a, i * a.shape[1] + c * WIDTH)
+            odd = odd + known[_u(i + 1)] * chunk(a, (i + 1) * a.shape[1] + c * WIDTH)
+        if (high - low) & 1:
+            even = even + known[_u(high - 1)] * chunk(a, (high - 1) * a.shape[1] + c * WIDTH)
+        set_chunk(found, c * WIDTH, even + odd)
+    for v in range(len(path)):
+        size += abs(found[_u(v * m + m - 1)])
+        for j in range(m):
+            path[_u(v), _u(start + j)] = found[_u(v * m + j)]
+    return size
+
+
+@inline
 def _cross(s: Periodic, e: int, forcing: np.ndarray) -> float:
     """Fill one element of `path`. Gives the size of its last node."""
-    m, variables, known, found = len(s.element.quadrature), len(s.reach), s.scratch[0], s.scratch[1]
-    now, size = s.path.shape[1] - len(s.weights), 0.0
-    if s.spans[e, 0, 0] == _BYPASSED:
-        for v in range(variables):
-            value = 0.0
-            for w in range(variables):
-                value += s.inverses[e, w * m, v] * s.path[w, now + e * m - 1]
-            s.path[v, now + e * m + m - 1], size = value, size + abs(value)
-        return size
-    _known_side(s, e, forcing, known)
-    found[: m * variables].fill(0.0)
-    for i in range(m * variables):
-        row, value = s.inverses[e, i], known[i]
-        for j in range(np.uint64(s.spans[e, i, 0]), np.uint64(s.spans[e, i, 1])):
-            found[j] += value * row[j]
-    for v in range(variables):
-        size += abs(found[v * m + m - 1])
-        for j in range(m):
-            s.path[v, now + e * m + j] = found[v * m + j]
-    return size
+    return _skip(s, e) if s.spans[_u(e), 0, 0] == _BYPASSED else _solve_element(s, e, forcing)
 
 
 @jit

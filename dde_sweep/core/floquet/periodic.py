@@ -14,11 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from ...jit.widths import WIDTH
+
 NOW = 0  # the lag that is no delay
 SHIFT, STRETCH, FIRST_PIECE, END_PIECE, MASS, LONGEST = range(6)  # the numbers of a lag; a delay has no pieces
 LAG_NUMBERS = 6
 REPEATS, GROWTH = range(2)
-SAMPLES = 12  # points on a circle at which Arnoldi's method is watched
+SAMPLES = 2 * WIDTH  # points on a circle at which Arnoldi's method is watched
 
 
 class Element(NamedTuple):
@@ -62,10 +64,10 @@ class Periodic(NamedTuple):
     weights: np.ndarray  # (node, column)
     reach: np.ndarray  # for each variable, how many nodes of its past are read
     path: np.ndarray  # (variable, node): the past, then one period
-    inverses: np.ndarray  # of each element's own equations, transposed
-    spans: np.ndarray  # (element, row, 2): where a row of an inverse is not zero
+    inverses: np.ndarray  # of each element's own equations, transposed; rows are padded to whole chunks of WIDTH
+    spans: np.ndarray  # (element, chunk, 2): the rows in which a chunk of an inverse's columns is not zero
     pivots: np.ndarray
-    scratch: np.ndarray  # (3, any)
+    scratch: np.ndarray  # (3, any), no shorter than a row of an inverse
     gauge: np.ndarray  # the unit of each element of a vector of the past; empty for none
     power: np.ndarray  # with a gauge, the map is M^REPEATS / exp(GROWTH)
 
@@ -82,6 +84,7 @@ def periodic(element: Element, wiring: Wiring, mesh: np.ndarray, widths: list[in
     """With room for everything, and nothing in it."""
     degree, elements, variables = len(element.quadrature), len(mesh) - 1, len(wiring.is_state)
     nodes, block = degree * elements, degree * variables
+    chunks = -(-block // WIDTH)
     return Periodic(
         element,
         wiring,
@@ -93,10 +96,10 @@ def periodic(element: Element, wiring: Wiring, mesh: np.ndarray, widths: list[in
         np.zeros((nodes, sum(widths))),
         np.ones(variables, np.int64),
         np.zeros((variables, past + nodes)),
-        np.empty((elements, block, block)),
-        np.empty((elements, block, 2), np.int64),
+        np.empty((elements, block, chunks * WIDTH)),
+        np.empty((elements, chunks, 2), np.int64),
         np.empty(block, np.int64),
-        np.empty((3, max(block + 1, degree * len(wiring.taps)))),
+        np.empty((3, max(chunks * WIDTH + 1, degree * len(wiring.taps)))),
         np.empty(0),
         np.empty(2),
     )
@@ -108,9 +111,10 @@ class Krylov(NamedTuple):
     basis: np.ndarray  # flat, since the vectors' length varies
     hessenberg: np.ndarray
     copy: np.ndarray
-    projection: np.ndarray  # (2, any)
+    projection: np.ndarray  # (3, any)
     ritz: np.ndarray
-    polynomials: np.ndarray  # (SAMPLES + 1, any), complex
+    polynomials: np.ndarray  # (degree, 2, SAMPLES): the real and imaginary parts of their values on a circle
+    vector: np.ndarray  # complex, of the Hessenberg matrix's size
     spare: np.ndarray  # the Hessenberg matrix of a search for copies
     found: np.ndarray  # (2, any): the multipliers that it has projected out, and its Ritz values
 
@@ -121,9 +125,10 @@ def krylov(vectors: int, length: int) -> Krylov:
         np.empty((vectors + 3) * length),
         np.zeros((side, side)),
         np.zeros((side, side)),
-        np.zeros((2, side + 2)),
+        np.zeros((3, side + 2)),
         np.zeros(side, complex),
-        np.zeros((SAMPLES + 1, side), complex),
+        np.zeros((side, 2, SAMPLES)),
+        np.zeros(side, complex),
         np.zeros((side, side)),
         np.zeros((2, side + 2), complex),
     )

@@ -120,9 +120,10 @@ def find_reach(s: Periodic) -> None:
 @inline
 def read(s: Periodic, variable: int, lag: int, node: int) -> float:
     """A tap's value at a node, from `path`."""
-    start = np.uint64(s.path.shape[1] - len(s.weights) + s.first[lag, node])  # unsigned: no test for a negative index
-    path, weights, column, total = s.path[variable], s.weights[node], np.uint64(s.columns[lag]), 0.0
-    for j in range(s.length[lag, node]):
+    own, at = np.uint64(lag), np.uint64(node)  # unsigned: no test for a negative index
+    start, column = np.uint64(s.path.shape[1] - len(s.weights) + s.first[own, at]), np.uint64(s.columns[own])
+    path, weights, total = s.path[np.uint64(variable)], s.weights[at], 0.0
+    for j in range(s.length[own, at]):
         total += weights[column + np.uint64(j)] * path[start + np.uint64(j)]
     return total
 
