@@ -205,7 +205,7 @@ def _unit_of_rate(structure: Structure, factors: np.ndarray, delays: list[np.nda
     if not rates.any() and np.isfinite(values).all():
         matrix = np.zeros((n, n))
         matrix[i, j] = values
-        rates = abs(np.linalg.eigvals(matrix))
+        rates[:] = np.abs(np.linalg.eigvals(matrix))
     rate = np.exp(np.log(rates[rates > 0]).mean()) if rates.any() else np.inf
     longest = max((float(np.nan_to_num(lengths).mean()) for lengths in delays), default=0.0)
     rate = min(rate, 1 / longest if longest > 0 else np.inf)

@@ -1,5 +1,6 @@
 """Points of a large system: by its cheapest form, then by full matrices, then by the general solver."""
 
+import functools
 import itertools
 from collections.abc import Callable
 
@@ -14,7 +15,7 @@ from ..status import Status
 _MOST_NUMBERS = 1e8  # in the general solver's matrices
 _LARGEST_INEXACT = 100  # states; beyond this the general solver takes minutes, for a point that has an answer
 
-Solver = Callable[[r.Points, r.Answers, np.ndarray], object]
+Solver = Callable[[r.Points, r.Answers, np.ndarray, float], bool]
 
 
 def run_large(batch: Batch, answers: r.Answers, track: np.ndarray, quota: float) -> bool:
@@ -43,7 +44,7 @@ def try_forms(batch: Batch, answers: r.Answers, p: int, first: int) -> float:
     for attempt in itertools.count(first):
         if _is_settled(batch, answers, p) or not (space := batch.large.space(attempt)):
             break
-        spent += _try(batch, answers, p, lambda *rest, s=space: solve_large_points(batch.work, s, *rest, np.inf))
+        spent += _try(batch, answers, p, functools.partial(solve_large_points, batch.work, space))
     return spent
 
 
@@ -53,7 +54,7 @@ def _try_general(batch: Batch, answers: r.Answers, p: int) -> float:
     if _is_settled(batch, answers, p) or np.prod(shape) > _MOST_NUMBERS or (is_inexact and shape[1] > _LARGEST_INEXACT):
         return 0.0
     work = batch.work._replace(matrices=np.zeros(shape, complex))
-    return _try(batch, answers, p, lambda *rest: solve_points(work, *rest, np.inf))
+    return _try(batch, answers, p, functools.partial(solve_points, work))
 
 
 def _is_settled(batch: Batch, answers: r.Answers, p: int) -> bool:
@@ -70,7 +71,7 @@ def _try(batch: Batch, answers: r.Answers, p: int, solve: Solver) -> float:
     second = r.Answers(*(array.copy() for array in first))
     second.status[:], second.error[:], track["block"] = Status.PENDING, np.nan, r.UNSEEDED
     _resume_from(track, first, 0, state["unit"])
-    solve(r.Points(np.zeros(1, np.int64), *(array[p : p + 1] for array in batch.points[1:])), second, track)
+    solve(r.Points(np.zeros(1, np.int64), *(array[p : p + 1] for array in batch.points[1:])), second, track, np.inf)
     counted = np.maximum(first.unstable_roots, second.unstable_roots)
     if state["count_only"]:
         first.root_frequency[:] = second.root_frequency

@@ -111,7 +111,8 @@ def new_space(shapes: np.ndarray, cells: np.ndarray, links: np.ndarray, modes: n
     length = (n * np.where(is_low, 1, 2 * shapes["width"] + 1)).max()
     return Space(
         shapes,
-        *(records.view(np.uint8).copy().view(records.dtype) for records in (cells, links)),
+        cells.view(np.uint8).copy().view(CELL),  # by bytes, which is many times quicker than field by field
+        links.view(np.uint8).copy().view(LINK),
         modes,
         np.zeros((3, length), complex),
         np.zeros((3, length)),
