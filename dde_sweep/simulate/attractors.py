@@ -11,6 +11,7 @@ from .dense_output import Trajectory
 from .workspace import EPSILON
 
 _LONGEST_CYCLE = 64  # rises through the section in one period
+_BATCH = 64  # returns, of which temporary copies are made at once
 _SETTLED = 1e-4  # of a state's range over the run
 _LEAST_MOTION = 100  # a swing of up to so many times the resolution is no motion
 
@@ -75,7 +76,10 @@ def measure(
 
     # Compare the states at, and a little before, those times.
     lags = np.diff(rises).mean() * np.array([0.61, 0.37, 0.17, 0.0])
-    all_returns = ((trajectory.at(np.maximum(all_rises[:, None] - lags, 0)) - mean) / unit)[..., is_active]
+    all_returns = trajectory.at(np.maximum(all_rises[:, None] - lags, 0))
+    all_returns -= mean  # in place, since a network's are many
+    all_returns /= unit
+    all_returns[..., ~is_active] = 0
     all_returns = all_returns.reshape(len(all_rises), -1)
     returns = all_returns[-len(rises) :]
     if (period := _period(rises, returns)) > (trajectory.times[-2] - rises[-1]) / 1.01:
@@ -108,9 +112,11 @@ def _is_fading(trajectory: Trajectory) -> np.ndarray:
 def _period(rises: np.ndarray, returns: np.ndarray) -> float:
     """tₙ − tₙ₋ₖ for the least k with which the returns to the section repeat; NaN if there is none."""
     for cycle in range(1, min(_LONGEST_CYCLE, (len(rises) - 1) // 2) + 1):
-        distances = abs(returns[-1::-cycle] - returns[-1]).max(axis=1)
         lengths = rises[cycle:] - rises[:-cycle]
-        if distances[1] < 1e-3 / cycle and distances.max() < 5e-3 and np.ptp(lengths) < 5e-3 * lengths[-1]:
+        if not (abs(returns[-1 - cycle] - returns[-1]).max() < 1e-3 / cycle and np.ptp(lengths) < 5e-3 * lengths[-1]):
+            continue
+        # Every return counts, or a long cycle would be found that merely steps over the end of a transient.
+        if abs(returns[::-1] - returns[-1 - np.arange(len(returns)) % cycle]).max() < 5e-3:
             return float(lengths[-1])
     return math.nan
 
@@ -140,7 +146,8 @@ def _is_drifting(returns: np.ndarray) -> bool:
 
 def _beats_change(returns: np.ndarray) -> bool:
     """Whether a modulation is steadily dying away or building up, as it does on the way to or from an orbit."""
-    steps = np.linalg.norm(np.diff(returns, axis=0), axis=1)
+    parts = (returns[k : k + _BATCH + 1] for k in range(0, len(returns), _BATCH))
+    steps = np.concatenate([np.linalg.norm(np.diff(part, axis=0), axis=1) for part in parts])
     with np.errstate(all="ignore"):
         changes = np.diff(np.log([part.max(initial=0) for part in np.array_split(steps, 4)]))
     return len(steps) >= 24 and bool((changes < -0.08).all() or (changes > 0.08).all())

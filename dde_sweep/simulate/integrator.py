@@ -243,7 +243,7 @@ class Integrator:
             trial=np.zeros(size),
             error_bounds=np.zeros(len(registers)),
             history_error_bounds=np.zeros(len(program.registers)),
-            partials=np.zeros((len(model.held_code), 2)),
+            partials=np.zeros((len(model.held_code) + len(self.pasts), 2)),
             tangents=np.zeros(len(registers)),
             **_NO_JACOBIAN,
         )

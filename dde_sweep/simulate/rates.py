@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..core.tape.interpreter import apply, run
-from ..jit.decorators import inline, jit
+from ..jit.decorators import inline, int64, jit
 from .past import motion_in, read_lag
 from .quadrature import convolve
 from .workspace import EPSILON, Run
@@ -30,7 +30,7 @@ def _release(r: Run) -> None:
             if not is_run:
                 for j in range(len(r.pasts) + len(r.filters) + 1):
                     free[j] = registers[j]
-                _run_between(r.unheld.code, free, np.int64(0), len(free))
+                _run_between(r.unheld.code, free, int64(0), len(free))
             registers[k], is_run = free[k], True
 
 
@@ -38,7 +38,7 @@ def _release(r: Run) -> None:
 def derivative(r: Run, t: float, y: np.ndarray, out: np.ndarray) -> None:
     """Before t = 0 the model's states follow the history, while the filters run up."""
     registers, outputs, clock = r.field.registers, r.field.outputs, r.clock[0]
-    n, done = clock.states, np.int64(0)
+    n, done = clock.states, int64(0)
     registers[len(r.pasts) + len(r.filters)] = t
     for f in range(len(r.filters)):
         own = r.filters[f]

@@ -18,9 +18,9 @@ from .stepper import integrate
 
 MOST_BYTES = 2**30
 WHOLE_BYTES = 96 * 2**20  # up to which a run is held whole
-WINDOW_BYTES = 4 * 2**20
-_COPY_BYTES = 6 * 2**20
-_FEW_STEPS = 700  # in a full window; a model with room for more may only be slow to start
+WINDOW_BYTES = 6 * 2**20
+_COPY_BYTES = 4 * 2**20
+_FEW_STEPS = 1000  # in a full window; a model with room for more may only be slow to start
 _SHARED = ("pieces", "stops", "initial", "switches", "places", "times", "curves")
 
 
@@ -156,7 +156,7 @@ class Replayed(Trajectory):
     def pieces(self, start: float) -> Iterator[tuple[Trajectory, float]]:
         for index in self._between(start, self._edges[-1]):
             own = self._stretch(index)
-            yield own, max(start, own.times[max(np.searchsorted(own.times, self._edges[index]) - 1, 0)])
+            yield own, max(start, own.times[max(int(np.searchsorted(own.times, self._edges[index])) - 1, 0)])
 
 
 def _bytes(run: r.Run) -> int:

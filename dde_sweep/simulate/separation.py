@@ -16,16 +16,19 @@ _APART = 1e-6  # of each state's size
 _LEAST_RESCALINGS, _MOST_RESCALINGS = 100, 4000
 
 
-def lyapunov_exponent(both: Integrator, history: int, transient: float) -> float:
-    """NaN if the run fails, and −∞ if the copies merge. They part halfway to `transient`, to find their direction."""
+def lyapunov_exponent(both: Integrator, history: int, transient: float, noise: np.ndarray) -> float:
+    """NaN if the run fails, and −∞ if the copies merge. They part halfway to `transient`, to find their direction.
+
+    `noise` is the swing that is left in each state that is at rest, and NaN for the others.
+    """
     run = _until(both.fresh_run(history, options=Options(waking=0.0)), transient / 2, both.memory)
     if run is None:
         return math.nan
     n, size = len(both.model.names), len(run.y)
     first, second = (np.r_[a : a + n // 2, b : b + (size - n) // 2] for a, b in ((0, n), (n // 2, (size + n) // 2)))
     _rescale(run, first, second, 0.0, both.memory)
-    units = _units(run, n // 2)
-    run.y[n // 2 : n] += _APART * _sizes(run, n // 2, 0.0) * np.random.default_rng(0).normal(size=n // 2)
+    units = _units(run, noise)
+    run.y[n // 2 : n] += _APART * _sizes(run, noise, 0.0) * np.random.default_rng(0).normal(size=n // 2)
     clock, t = run.clock[0], held(run).times[-1]
     if t > run.breaks["time"][clock["breaks"] - 1]:
         run.breaks[clock["breaks"]], clock["breaks"] = (t, 0), clock["breaks"] + 1
@@ -33,8 +36,8 @@ def lyapunov_exponent(both: Integrator, history: int, transient: float) -> float
         min(clock["h"], 1e-9 * both.end),
         (both.end - transient) / _LEAST_RESCALINGS,
         0.0,
-        [],
-        [],
+        list[float](),
+        list[float](),
     )
     clock["h"] = min(clock["h"], 1e3 * interval)
     while t < both.end and len(times) < _MOST_RESCALINGS:
@@ -44,10 +47,10 @@ def lyapunov_exponent(both: Integrator, history: int, transient: float) -> float
         apart = _distances(run, n // 2, delay)
         if not apart.any():
             return -math.inf
-        units = _units(run, n // 2) if t <= transient or not times else units
+        units = _units(run, noise) if t <= transient or not times else units
         times.append(t)
         logs.append(math.log((apart / units).max()) + undone)
-        factor = _APART / (apart / _sizes(run, n // 2, delay)).max()
+        factor = _APART / (apart / _sizes(run, noise, delay)).max()
         undone -= math.log(factor)
         _rescale(run, first, second, factor, both.memory)
         interval = min(longest, interval * 2 / max(1.0, abs(math.log(factor)), np.ptp(logs[-2:]) / 2))
@@ -75,18 +78,20 @@ def _recent(run: r.Run, span: float) -> slice:
     return slice(max(int(times.searchsorted(times[-1] - span, "right")) - 1, 0), len(times) - 1)
 
 
-def _units(run: r.Run, n: int) -> np.ndarray:
-    """Each state's range so far, or else its size."""
-    gauges = run.gauges[:n]
-    extent = np.maximum(gauges["high"] - gauges["low"], 1e-3 * abs(run.y[:n]))
-    return np.where(gauges["is_angle"] | (extent == 0), 1 + 1e-4 * abs(run.y[:n]), extent)
+def _units(run: r.Run, noise: np.ndarray) -> np.ndarray:
+    """Each state's range so far, or else its size. One that holds only the errors of others has neither of its own."""
+    gauges, y = run.gauges[: len(noise)], abs(run.y[: len(noise)])
+    terms = run.clock["bounds_length"] * gauges["roundoff"] / r.EPSILON
+    extent = np.maximum(gauges["high"] - gauges["low"], 1e-3 * np.maximum(y, terms * (terms > 1e-200)))
+    return np.where(gauges["is_angle"] | (extent == 0), 1 + 1e-4 * y, np.fmax(extent, 1e7 * noise))
 
 
-def _sizes(run: r.Run, n: int, delay: float) -> np.ndarray:
+def _sizes(run: r.Run, noise: np.ndarray, delay: float) -> np.ndarray:
     """Beside which a difference must be small. In a deep trough that is the state itself."""
+    n, units = len(noise), _units(run, noise)
     values = np.maximum(abs(run.curves[_recent(run, delay), :n, 0]).max(axis=0, initial=0.0), abs(run.y[:n]))
-    units = _units(run, n)
-    return np.where(values > 1e-200, np.minimum(values, units), units)
+    keeps_its_sign = (run.gauges["low"][:n] >= 0) | (run.gauges["high"][:n] <= 0)
+    return np.where(np.isnan(noise) & keeps_its_sign & (values > 1e-200), np.minimum(values, units), units)
 
 
 def _distances(run: r.Run, n: int, delay: float) -> np.ndarray:

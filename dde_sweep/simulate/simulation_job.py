@@ -13,6 +13,7 @@ from ..status import Attractor, Failure, Phase, Status
 from ..store.layout import Dataset, Dimension, Layout, Progress, flags
 from ..sweep.tiles import tile_shape
 from .attractors import Measures, count_distinct, phase_relation, wrapped
+from .dense_output import Trajectory
 from .integrator import Integrator
 from .lowering import Lowered
 from .separation import lyapunov_exponent
@@ -109,15 +110,24 @@ class SimulationJob:
         if not integrator.is_valid:
             out["status"][:] = Status.INVALID
             return
-        histories, may_coast = range(len(self.model.histories)), "trajectory" not in out
-        found = [self._record(judge(integrator, k, self.settings.transient, may_coast), k, out) for k in histories]
+        both = Integrator(self.doubled, values, settings.time, settings.tolerance) if self.doubled else None
+        found = [self._run(integrator, both, k, out) for k in range(len(self.model.histories))]
         count = count_distinct(list(filter(None, found)))
         if count or (out["attractor"].any() and Attractor.TRANSIENT not in out["attractor"]):
             out["attractors"][...] = count
-        if self.doubled:
-            both = Integrator(self.doubled, values, settings.time, settings.tolerance)
-            for k in (k for k in histories if found[k]):
-                out["lyapunov_exponent"][k] = lyapunov_exponent(both, k, settings.transient)
+
+    def _run(
+        self, integrator: Integrator, both: Integrator | None, k: int, out: dict[str, np.ndarray]
+    ) -> Measures | None:
+        verdict = judge(integrator, k, self.settings.transient, may_coast="trajectory" not in out)
+        if both and verdict.measures:
+            swing = verdict.trajectory.swing(
+                integrator.end - (integrator.end - self.settings.transient) / 4, integrator.end
+            )
+            noise = np.where(verdict.measures.is_moving, math.nan, swing)
+            noise[[state for own in self.model.rotation for state in own]] = math.nan
+            out["lyapunov_exponent"][k] = lyapunov_exponent(both, k, self.settings.transient, noise)
+        return self._record(verdict, k, out)
 
     def _record(self, verdict: Verdict, k: int, out: dict[str, np.ndarray]) -> Measures | None:
         out["status"][k], out["attractor"][k], trajectory, measures, out["failure"][k], out["failure_time"][k] = verdict
@@ -128,21 +138,7 @@ class SimulationJob:
         out["amplitude"][k], out["mean"][k] = measures.amplitude, measures.mean
         out["period"][k] = np.where(measures.is_moving, measures.period, math.nan)
         if "extrema" in out:
-            maxima = trajectory.maxima(
-                self.settings.transient, measures.uncertainty + 1e-6 * measures.amplitude, _EXTREMA
-            )
-            rests = ~measures.is_moving
-            is_spinning = measures.frequency is not None and (abs(measures.frequency) > 0) & np.isfinite(maxima[:, 0])
-            rests &= ~np.asarray(is_spinning)
-            maxima[rests], maxima[rests, 0] = math.nan, trajectory.at(trajectory.times[-1:])[0, rests]
-            angles = self.model.rotation.angles
-            maxima[angles] = wrapped(maxima[angles])
-            if measures.invariants:  # an angle is measured from the first one, and one that goes round has no maximum
-                maxima[angles], maxima[angles, 0] = (
-                    math.nan,
-                    np.where(measures.is_moving, math.nan, measures.mean)[angles],
-                )
-            out["extrema"][k] = maxima
+            out["extrema"][k] = self._extrema(trajectory, measures)
         if measures.frequency is not None:
             out["frequency"][k] = measures.frequency
         if self.pair:
@@ -150,6 +146,18 @@ class SimulationJob:
             turning = turning_relation(trajectory, self.model.rotation, measures, self.pair, start)
             out["phase"][k], out["phase_lag"][k] = turning or phase_relation(trajectory, measures, self.pair, start)
         return measures
+
+    def _extrema(self, trajectory: Trajectory, measures: Measures) -> np.ndarray:
+        least = measures.uncertainty[: trajectory.states] + 1e-6 * measures.amplitude
+        maxima, rests = trajectory.maxima(self.settings.transient, least, _EXTREMA), ~measures.is_moving
+        if measures.frequency is not None:  # the parts of a complex state that turns uniformly have maxima
+            rests &= ~(abs(measures.frequency) > 0)
+        maxima[rests], maxima[rests, 0] = math.nan, trajectory.at(trajectory.times[-1:])[0, rests]
+        angles = self.model.rotation.angles
+        maxima[angles] = wrapped(maxima[angles])
+        if measures.invariants:  # angles are then measured from the first one, or go round
+            maxima[angles], maxima[angles, 0] = math.nan, np.where(measures.is_moving, math.nan, measures.mean)[angles]
+        return maxima
 
     def nothing_valid(self) -> InputError:
         from ..model.linearised import describe  # with much that a simulation does not need

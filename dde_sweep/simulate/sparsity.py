@@ -24,7 +24,9 @@ def with_jacobian(run: r.Run) -> r.Run:
     taps = tuple(zip(pasts["state"].tolist(), is_present.tolist(), strict=True))
     filters = tuple(zip(run.filters["state"].tolist(), run.filters["links"].tolist(), strict=True))
     tape = run.field.code.tobytes(), len(run.field.registers), tuple(run.field.outputs.tolist())
-    places, band, has_delays = _band(*tape, taps, filters)
+    delays = np.repeat(run.lags["register"], run.lags["end"] - run.lags["first"]).tolist()
+    varying = tuple((tap, register) for tap, register in enumerate(delays) if register >= 0)
+    places, band, has_delays = _band(*tape, taps, filters, varying)
     run.clock["band"], run.clock["has_delays_in_band"] = band, has_delays
     if 32 * size * (3 * band + 1) > _MOST_BYTES:
         run.clock["gain"] = np.inf
@@ -45,16 +47,21 @@ Pairs = tuple[tuple[int, int], ...]
 
 
 @functools.lru_cache(maxsize=8)
-def _band(code: bytes, registers: int, outputs: tuple[int, ...], taps: Pairs, filters: Pairs) -> Band:
-    """`taps` are each a state and whether it is read with no delay, and `filters` a state and its links."""
+def _band(code: bytes, registers: int, outputs: tuple[int, ...], taps: Pairs, filters: Pairs, varying: Pairs) -> Band:
+    """Each tap is a state and whether it is read at once, a filter a state and its links, and a delay that varies a
+    tap and a register.
+    """
     operands = np.frombuffer(code, np.int64).reshape(-1, 3)[:, 1:].tolist()
 
     def ordered(has_delays: bool) -> Band:
         reads = [(has_delays or is_present) << state for state, is_present in taps]  # sets of states, as bits
         reads += [(links > 0) << (state + max(links, 1) - 1) for state, links in filters]
         reads += [0] * (registers - len(reads))
-        for k, (a, b) in enumerate(operands, registers - len(operands)):
-            reads[k] = reads[a] | reads[b]
+        for _ in range(1 + min(len(varying), 3)):  # for nested delays
+            for tap, register in varying:
+                reads[tap] |= reads[register]
+            for k, (a, b) in enumerate(operands, registers - len(operands)):
+                reads[k] = reads[a] | reads[b]
         rows = [reads[k] for k in outputs[: len(outputs) - len(filters)]]
         for (state, links), k in zip(filters, outputs[len(rows) :], strict=True):
             rows += [reads[k], *(1 << link for link in range(state, state + links - 1))]

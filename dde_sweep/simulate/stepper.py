@@ -88,7 +88,8 @@ def _choose_method(r: Run) -> bool:
         clock.review = _TRIAL
         if clock.h * spectral_radius(r) < clock.gain * clock.explicit_limit and 64 * clock.h < r.stops[-1]:
             has_paid = clock.implicit_steps > _TRIAL
-            clock.review = clock.patience = 32 if has_paid else min(4 * clock.patience, 16384)
+            longest = int(_TRIAL * clock.gain) if clock.was_stiff else 16384  # a leap is soon over
+            clock.review = clock.patience = 32 if has_paid else min(4 * clock.patience, longest)
             clock.is_implicit = False
             for i in range(len(r.y)):
                 r.gauges[i].damping = 1.0

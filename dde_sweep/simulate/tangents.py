@@ -6,7 +6,8 @@ import numpy as np
 
 from ..core.tape import opcodes as op
 from ..core.tape.interpreter import apply
-from ..jit.decorators import jit
+from ..jit.decorators import int64, jit
+from .past import slope_in
 from .rates import restart
 from .workspace import Run
 
@@ -39,25 +40,43 @@ def linearise(r: Run) -> None:
             step = 1e-6 * (abs(a) if operation in (op.LOG, op.SQRT, op.ABS) else 1 + 1e-6 * abs(a))
             da, db = (_at(operation, a + step, b) - _at(operation, a - step, b)) / (2 * step), 0.0
         r.partials[k, 0], r.partials[k, 1] = da if abs(da) < math.inf else 0.0, db if abs(db) < math.inf else 0.0
+    for g in range(len(r.lags)):  # a longer delay reads an earlier value
+        lag = r.lags[g]
+        for k in range(lag.first, lag.end if lag.register >= 0 else 0):
+            is_known = lag.then > 0 and lag.high > 0 and not r.pasts[k].is_slope
+            slope = slope_in(r.times, r.curves, lag.cursor, r.pasts[k].state, lag.then) if is_known else 0.0
+            r.partials[len(code) + k, 0] = -slope
     r.clock[0].is_linearised = True
+
+
+@jit
+def _carry(r: Run, start: int, end: int) -> None:
+    """The tangents of the registers from `start` up to `end`. A switch that is held has none."""
+    code, tangents = r.field.code, r.tangents
+    first = len(tangents) - len(code)
+    for k in range(max(start - first, 0), end - first):
+        a, b = tangents[np.uint64(code[k, 1])], tangents[np.uint64(code[k, 2])]
+        tangents[first + k] = r.partials[k, 0] * a + r.partials[k, 1] * b if code[k, 1] != first + k else 0.0
 
 
 @jit
 def times_jacobian(r: Run, v: np.ndarray, shortest: float, out: np.ndarray) -> None:
     """J v, where delays up to `shortest` count as none."""
-    code, outputs, tangents, n = r.field.code, r.field.outputs, r.tangents, r.clock[0].states
-    for g in range(len(r.lags)):
-        lag = r.lags[g]
-        for k in range(lag.first, lag.end):
-            is_present = lag.delay <= shortest and (lag.register < 0 or shortest > 0) and not r.pasts[k].is_slope
-            tangents[k] = v[r.pasts[k].state] if is_present else 0.0
+    outputs, tangents, n, done = r.field.outputs, r.tangents, r.clock[0].states, int64(0)
     for f in range(len(r.filters)):
         own = r.filters[f]
         tangents[len(r.pasts) + f] = v[own.state + own.links - 1] if own.links else 0.0
-    first = len(tangents) - len(code)
-    for k in range(len(code)):
-        a, b = tangents[np.uint64(code[k, 1])], tangents[np.uint64(code[k, 2])]
-        tangents[first + k] = r.partials[k, 0] * a + r.partials[k, 1] * b if code[k, 1] != first + k else 0.0
+    for g in range(len(r.lags)):
+        lag = r.lags[g]
+        if lag.register >= 0:
+            _carry(r, done, lag.register + 1)
+            done = max(done, lag.register + 1)
+        for k in range(lag.first, lag.end):
+            is_present = lag.delay <= shortest and (lag.register < 0 or shortest > 0) and not r.pasts[k].is_slope
+            tangents[k] = v[r.pasts[k].state] if is_present else 0.0
+            if lag.register >= 0:
+                tangents[k] += r.partials[len(r.field.code) + k, 0] * tangents[lag.register]
+    _carry(r, done, len(tangents))
     for i in range(n):
         out[i] = tangents[outputs[i]] if r.times[r.clock[0].steps] >= 0 else 0.0
     for f in range(len(r.filters)):

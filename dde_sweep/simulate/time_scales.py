@@ -15,7 +15,7 @@ from .lowering import Lowered
 
 _USUAL_DELAYS, _USUAL_SCALES = (0.1, 200), (0.01, 200)  # for which the usual length stays
 _PROBES = (1.0, 0.37, 1.9)  # multiples of the start, since a slope may happen to vanish at one of them
-_MANY_STATES, _FEWER_SAMPLES = 500, 2001
+_MANY_STATES, _FEWER_SAMPLES = 500, 401
 
 
 def with_defaults(config: Config, model: Lowered) -> Simulation:
@@ -81,14 +81,15 @@ def _slowest(point: Integrator, factor: float) -> float:
     The i keeps the two from cancelling, as they would near a fold.
     """
     start = factor * _start(point)
-    n, steps, columns = len(start), 1e-4 * np.where(start == 0, 1e-4, abs(start)), []
+    is_zero, start = start == 0, np.where(start == 0, 1e-7, start)  # off a switch at zero
+    n, steps, columns = len(start), np.where(is_zero, 0.1, 1e-4) * abs(start), []
     with np.errstate(all="ignore"):
         for block in np.array_split(np.arange(n), n // 64 + 1):
             still, shift = np.repeat(start[:, None], len(block), axis=1), np.eye(n)[:, block] * steps[block]
             now = _outputs(point, still + shift, still) - _outputs(point, still - shift, still)
             then = _outputs(point, still, still + shift) - _outputs(point, still, still - shift)
             columns.append((now + 1j * then)[:n] / (2 * steps[block]))
-        speeds = abs(_outputs(point, start[:, None], start[:, None])[:n, 0] / start)
+        speeds = abs(_outputs(point, start[:, None], start[:, None])[:n, 0] / start) * ~is_zero
     rates = abs(np.linalg.eigvals(np.nan_to_num(np.hstack(columns), posinf=0.0, neginf=0.0)))
     rates = rates if rates.any() else np.nan_to_num(speeds, posinf=0.0)  # as with relays alone
     rates = rates[rates > 1e-7 * rates.max()]  # the rest may be a conserved quantity's zero

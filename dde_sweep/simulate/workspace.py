@@ -173,7 +173,7 @@ class Run(NamedTuple):
     trial: np.ndarray
     error_bounds: np.ndarray  # for the registers of the field
     history_error_bounds: np.ndarray
-    partials: np.ndarray  # (operation, operand)
+    partials: np.ndarray  # (operation, operand), and then of each past value by its delay
     tangents: np.ndarray  # of the registers
     places: np.ndarray  # of the states in the band
     jacobian: np.ndarray  # (place, diagonal)

@@ -23,6 +23,7 @@ OUTPUTS = {"outputs": ["lyapunov_exponent", "extrema"]}
         ({"x": "-x - 0.9*x'(t - 1)"}, np.log(0.9), 3e-3),
         ({"x": "-x + heaviside(0.3 - x(t - 2))"}, 0, 3e-4),
         ({"x": "-4.75*x - 6*x(t - 1.3 - x)"}, 0, 3e-4),
+        ({"x": "-2*tanh(x(t - 1))", "z": "x - x(t - 4) - z", "w": "z(t - 1) - w"}, 0, 3e-4),  # z and w are noise
         ({"x": "5*x*(1 - x(t - 1))"}, 0, 2e-3),
         ({"x": "10*(y*1e9 - x)", "y": "x*(28 - z)/1e9 - y", "z": "x*y*1e9 - 8/3*z"}, 0.9056, 0.03),
     ],
@@ -98,3 +99,15 @@ def test_states_that_a_turn_holds_at_rest_do_not_hold_it_up():
     config = {"model": {"complex": ["z"], "equations": rates}, "simulate": {"histories": [{"z": 1}]}}
     times = integrator.Integrator(SimulationJob(load_config(config)).model, {}, 200.0, 1e-8).run(0).trajectory.times
     assert times[-1] == 200 and len(times) < 30_000
+
+
+def test_the_end_of_a_transient_is_no_long_cycle():
+    found = simulated(equations(x="-x + heaviside(t - 150)*sin(50*t)"), time=200, tolerance=1e-6, histories=[{"x": 0}])
+    assert found.attractor == Attractor.TRANSIENT
+
+
+def test_extrema_of_a_uniform_turn():
+    config = {"model": {"complex": ["z"], "equations": {"z": "(n + 2j)*z", "n": "4 - n - abs(z)^2"}}}
+    found = simulated(config | OUTPUTS, time=200, histories=[{"z": 1}])
+    np.testing.assert_allclose(found.extrema[0, :, 0], [2, 2, 0], atol=1e-6)
+    assert found.lyapunov_exponent.item() == pytest.approx(0, abs=3e-4)
