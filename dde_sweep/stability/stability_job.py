@@ -33,6 +33,7 @@ Arrays = dict[str, np.ndarray]
 _QUOTA = 5e6  # of work between two chances to save or stop: about a third of a second
 _CHEAP = 16  # simple points that a point is worth; up to this, setting a small tile up costs as much as solving it
 _FEWEST_LINES = 4  # of a tile whose columns are worth following
+_MANY_POINTS = 100
 _SEARCH_QUOTA = 1e9  # the same, in the operations of a search for all equilibria
 
 
@@ -137,7 +138,7 @@ class StabilityJob:
         for batch in problem.batches(numbers, serpentine(numbers.shape, inner)):
             if earlier and flat["status"][batch.points.order[-1]] != Status.PENDING:
                 continue
-            track = np.frombuffer(bytearray(carry), r.TRACK) if carry else _new_tracks(numbers.shape, inner)
+            track = np.frombuffer(bytearray(carry), r.TRACK) if carry else _new_tracks(batch, numbers.shape, inner)
             done, carry = solve_batch(batch, answers, track, _QUOTA), b""
             self._record(problem, batch, blocks, flat)
             if not done:
@@ -171,11 +172,15 @@ class StabilityJob:
         return InputError(f"{reason} Every point {which} is invalid.")
 
 
-def _new_tracks(shape: tuple[int, ...], inner: int) -> np.ndarray:
+def _new_tracks(batch: Batch, shape: tuple[int, ...], inner: int) -> np.ndarray:
     """A track for the path through a tile, and one for each column that its lines cross."""
     columns = shape[inner] if shape and math.prod(shape) >= _FEWEST_LINES * shape[inner] else 0
     tracks = np.zeros(1 + columns, r.TRACK)
     tracks["block"], tracks["stride"] = r.UNSEEDED, math.prod(shape[inner + 1 :])
+    # A collocation costs as much as hundreds of points in vectors, and the search can start without it.
+    is_plain = batch.chains is None and batch.large is None
+    if is_plain and batch.work.state["can_vectorise"][0] and len(batch.points.order) >= _MANY_POINTS:
+        tracks["block"] = r.NO_BLOCK
     return tracks
 
 

@@ -78,11 +78,11 @@ def work_per_point(config):
     return *(job.tally / job.config.points), (time.process_time() - started) / job.config.points
 
 
-def solver_time(config, sweeps=3):
+def solver_time(config):
     """The least CPU seconds for each point over some sweeps, tiles' set-up included; and the last sweep's arrays."""
     job, times = StabilityJob(load_config(config)), []
     arrays = {name: np.empty(job.layout.shape) for name in ("max_real", "status")}
-    for _ in range(sweeps + 1):  # the first factors the model
+    while len(times) < 4 or sum(times[1:]) < 0.5:  # the first sweep factors the model
         times.append(0.0)
         for tile in range(job.layout.tiles):
             started, progress = time.process_time(), job.advance(tile, None)

@@ -1,5 +1,6 @@
 """How time and memory grow with the problem."""
 
+import gc
 import glob
 import os
 
@@ -12,6 +13,7 @@ def growth():
     table("problem", "size", "time per point", "evaluations")
 
     def report(problem, size, config):
+        gc.collect()  # a collection can take longer than a whole sweep
         evaluations, *_, seconds = work_per_point(config)
         row(problem, f"{size:,}", micro(seconds), f"{evaluations:.0f}")
 
