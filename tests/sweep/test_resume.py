@@ -45,7 +45,7 @@ def stop_after(steps, monkeypatch, kind=stability.StabilityJob):
         return kind.advance(job, tile, earlier)
 
     with monkeypatch.context() as patch, pytest.raises(Stopped):
-        patch.setattr(stability, "_QUOTA", 400.0)
+        patch.setattr(stability, "_QUOTA", 150.0)
         patch.setattr(job, "advance", advance)
         run_job(job, Plan(Path("map.h5"), threads=1, stop=stop))
 
