@@ -175,7 +175,6 @@ RESERVED = frozenset(
 )
 RESERVED_BY_SIMULATION = frozenset(
     {"amplitude", "mean", "period", "attractor", "attractors", "phase", "phase_lag", "trajectory", "time"}
-    | {"failure", "failure_time", "extremum", *_OUTPUTS_OF_SIMULATE}
 )
 RESERVED_BY_ORBITS = frozenset(
     {"period", "amplitude", "mean", "multiplier", "unstable_multipliers", "family", "position", "orbit", "orbits"}

@@ -26,12 +26,7 @@ def _field(config: Config) -> Field:
     size, terms, zeros = characteristic_terms(config, config.model, rules)
     if zeros or any(term.coefficient.has(sp.I) for term in terms):
         raise InputError("only a real differential equation can be simulated. Give the model as 'equations'.", place)
-    field = linear_field(size, [term for term in terms if not term.is_slope], rules)
-    for term in (term for term in terms if term.is_slope):
-        signal = field.tap(Past(term.column, term.delay, is_slope=True))
-        for atom in term.kernels:
-            signal = field.tap(Filtered(atom, signal))
-        field.rates[term.row] += term.coefficient * signal
+    field = linear_field(size, terms, rules)
     given = [name for item in config.simulation.histories if not isinstance(item, RandomHistories) for name in item]
     given += config.simulation.initial
     if unknown := [name for name in (*given, *(config.simulation.phase or ())) if name not in field.states]:

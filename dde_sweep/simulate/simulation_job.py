@@ -32,6 +32,7 @@ class SimulationJob:
         self.settings = with_defaults(config, self.model)
         self.doubled = Lowered(config, 2) if "lyapunov_exponent" in config.outputs else None
         reserved = {*keys.RESERVED_BY_SIMULATION, *["frequency"] * any(self.model.rotation)}
+        reserved |= {*config.outputs, *["extremum"] * ("extrema" in config.outputs)}
         if clash := [axis.name for axis in config.axes if axis.name in reserved]:
             raise InputError(
                 f"a simulation's result has a dataset called '{clash[0]}', so an axis cannot. Rename it.",
@@ -50,9 +51,12 @@ class SimulationJob:
         inner = [Dimension("history", np.arange(1, histories + 1)), Dimension("state", np.array(names, object))]
         datasets = [Dataset(name, "f8", np.nan, ("history", "state")) for name in ("amplitude", "mean", "period")]
         span = {"transient": self.settings.transient, "time": self.settings.time}
+        if not {"failure", "failure_time"} & {axis.name for axis in config.axes}:  # an axis keeps its name
+            datasets += [
+                Dataset("failure", "u1", 0, ("history",), flags(Failure)),
+                Dataset("failure_time", "f8", np.nan, ("history",), {"long_name": "time at which the run failed"}),
+            ]
         datasets += [
-            Dataset("failure", "u1", 0, ("history",), flags(Failure)),
-            Dataset("failure_time", "f8", np.nan, ("history",), {"long_name": "time at which the run failed"}),
             Dataset("attractor", "u1", 0, ("history",), flags(Attractor) | span),
             Dataset("status", "u1", 0, ("history",), flags(Status)),
             Dataset("attractors", "i2", -1, (), {"long_name": "distinct attractors found; -1 where unknown"}),
@@ -130,7 +134,9 @@ class SimulationJob:
         return self._record(verdict, k, out)
 
     def _record(self, verdict: Verdict, k: int, out: dict[str, np.ndarray]) -> Measures | None:
-        out["status"][k], out["attractor"][k], trajectory, measures, out["failure"][k], out["failure_time"][k] = verdict
+        out["status"][k], out["attractor"][k], trajectory, measures, *failure = verdict
+        if "failure" in out:
+            out["failure"][k], out["failure_time"][k] = failure
         if "trajectory" in out:
             trajectory.at(self.times, out["trajectory"][k])
         if measures is None:

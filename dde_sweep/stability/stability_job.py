@@ -187,7 +187,7 @@ def _new_tracks(batch: Batch, shape: tuple[int, ...], inner: int) -> np.ndarray:
 def _cost(problem: Problem) -> int:
     """Roughly how many simple points one point is worth, as a power of two."""
     system = problem.system
-    cost = len(system.modes) * (1 + system.size**2 // 32) + len(system.factors) // 16
+    cost = len(system.modes) * (1 + min(system.size**2, 4 * len(system.entries)) // 32) + len(system.factors) // 16
     if solver := problem.linearisation.solver:
         cost += 4 + len(solver.states) ** 3 // 64
     cost += 16 * any(atom.density is not None for atom in problem.atoms)

@@ -268,3 +268,8 @@ def test_figures(cli, write, here):
     for k, flags in enumerate([*views, ["one.h5"], ["one.h5", "--at", "state=x[2]", "--at", "history=1"]]):
         cli("render", *flags, "-o", f"{k}.png", "--dpi", 40)
     assert len({path.read_bytes() for path in here.glob("*.png")}) == 9
+
+
+def test_an_axis_may_be_called_failure():
+    config = {"model": {"equations": {"x": "1 - failure*x"}}, "grid": {"failure": [1, 2]}}
+    np.testing.assert_allclose(simulated(config, time=100).mean.ravel(), [1, 0.5], rtol=1e-6)

@@ -146,8 +146,10 @@ def test_an_equation_with_only_a_delayed_derivative_is_advanced():
 
 
 def test_simulate_does_not_take_a_delayed_derivative_for_a_state():
-    with pytest.raises(InputError, match="neutral"):
-        simulated({"model": {"characteristic": "s + 1 + 0.5*s*exp(-s)"}}, time=10)
+    settings = {"time": 6, "samples": 25, "histories": [{"x1": "cos(t)"}]}
+    found = simulated({"model": {"characteristic": "s + 1 + 0.5*s*exp(-s)"}}, **settings)
+    expected = simulated(equations(x1="-x1 - 0.5*x1'(t - 1)"), **settings)
+    np.testing.assert_allclose(found.trajectory, expected.trajectory, atol=1e-7)
 
 
 def test_a_derivative_under_a_distributed_kernel_is_refused():

@@ -48,6 +48,8 @@ def trial(seed):
     a, b, c, d = random.normal(size=(4, n, n)).round(3)
     shape, wave = "cos(2*pi*t/T)", lambda t: math.cos(2 * math.pi * t / period)
     tau, swing, edges = period * random.uniform(0.2, 2), 0.2 * (style == 1), np.linspace(0, period, 4)
+    if style == 1:  # a delay that varies needs more elements
+        edges = np.linspace(0, period, 9)
     if style == 2:  # jumps, with images that the twin's mesh can hold
         tau, cut = period * int(random.integers(1, 5)) / 3, random.uniform(0.05, 0.3) * period
         shape, wave = f"if(mod(t, T) < {cut!r}, 1, -0.3)", lambda t: 1 if t % period < cut else -0.3

@@ -9,6 +9,7 @@ from multiprocessing import Pool
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import class_trials
+import periodic_trials
 import simulation_trials
 import trials
 
@@ -17,6 +18,7 @@ def one_seed(seed):
     outcomes = [trials.system_trial(seed, ways=8, points=(4, 3, 10))]
     outcomes += [trials.lags_trial(seed), trials.network_trial(seed)] if seed % 3 == 0 else []
     outcomes += [class_trials.neutral_trial(seed), class_trials.frozen_trial(seed)] if seed % 2 == 0 else []
+    outcomes += [periodic_trials.trial(seed)] if seed % 4 == 1 else []
     outcomes += [(Counter(simulations=1), simulation_trials.trial(seed))] if seed % 5 == 0 else []
     return sum((counts for counts, _ in outcomes), Counter()), [fault for _, faults in outcomes for fault in faults]
 

@@ -128,13 +128,10 @@ def linear_field(size: int, terms: list[Term], rules: list[Rule]) -> Field:
     field = Field(f"x{k + 1}" for k in range(size))
     field.rates, field.rules = [sp.S.Zero] * size, rules
     for term in terms:
-        if term.is_slope:
-            field.features.setdefault(Feature.NEUTRAL, rules[-1].place)
         signal = field.tap(Past(term.column, term.delay, is_slope=term.is_slope))
         for atom in term.kernels:
             signal = field.tap(Filtered(atom, signal))
         field.rates[term.row] += term.coefficient * signal
-    field.refuse("simulate", Feature.NEUTRAL)
     return field
 
 
