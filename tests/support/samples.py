@@ -15,8 +15,8 @@ M2 = {"guess": {"v1": 0.7, "w1": 1.4, "v2": 0.75, "w2": 1.25}, "at": {"c": 2}}
 SLOW = """\
 model: {equations: {x: -x + 2*x(t - tau) - b*x(t - 1.41*tau) - x(t - 0.7*tau)}}
 grid:
-  b: {from: 1, to: 3, points: 200}
-  tau: {from: 300, to: 900, points: 200}
+  b: {from: 1, to: 3, points: 800}
+  tau: {from: 300, to: 900, points: 600}
 """
 BRANCHES = f"""\
 model: {DATA / "models/branches.yaml"}
