@@ -30,7 +30,7 @@ def assert_exponents(found, expected):
         assert error <= 2e-8 * max(1, abs(want)), point
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(6), 2065])
 def test_random_systems(seed):
     counts, faults = periodic_trials.trial(seed)
     assert counts["converged"] == 2 and not faults

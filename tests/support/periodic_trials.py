@@ -49,7 +49,7 @@ def trial(seed):
     shape, wave = "cos(2*pi*t/T)", lambda t: math.cos(2 * math.pi * t / period)
     tau, swing, edges = period * random.uniform(0.2, 2), 0.2 * (style == 1), np.linspace(0, period, 4)
     if style == 1:  # a delay that varies needs more elements
-        edges = np.linspace(0, period, 9)
+        edges = np.linspace(0, period, 25)
     if style == 2:  # jumps, with images that the twin's mesh can hold
         tau, cut = period * int(random.integers(1, 5)) / 3, random.uniform(0.05, 0.3) * period
         shape, wave = f"if(mod(t, T) < {cut!r}, 1, -0.3)", lambda t: 1 if t % period < cut else -0.3
@@ -69,7 +69,7 @@ def trial(seed):
             (lambda t: c, lambda t: tau * (1 + swing * math.sin(2 * math.pi * t / period))),
             (lambda t, gain=point["gain"]: gain * wave(t) * d, lambda t: tau),
         ]
-        degrees = (9, 12) if style == 2 else (14, 18)
+        degrees = ((14, 18), (7, 10), (9, 12))[style]
         rough, mu = (np.log(twin_multipliers(system, period, edges, m)[:24] + 1e-300j) / period for m in degrees)
         doubt, status = abs(rough[0].real - mu[0].real) + 1e-12, Status(found.status[k])
         counts[status.label] += 1
