@@ -121,8 +121,8 @@ def _solve(
         moved = _apart(fine, before, edge) if level else math.inf
         target = tolerance * max(unit, abs(fine[0].real))
         rounding = 1e-15 * (size * (1 + abs(fine[0].real)) + 2 / narrowest) + 1e-12 * (outline.counts[1] > 0)
-        # Where a corner lies inside an element, convergence is slow and uneven, so another mesh must agree too. So it is
-        # where a delay varies, and carries the joints of the mesh into its elements.
+        # Where a corner lies inside an element, convergence is slow and uneven, so another mesh must agree too.
+        # A delay that varies carries the joints of the mesh into its elements likewise.
         error = _SAFETY * (max(change, moved) if is_rough or len(model.varying) > 0 else change)
         if is_resolved and error <= target:
             status = _CONVERGED if rounding <= target else _INEXACT
