@@ -126,7 +126,9 @@ class Problem(Linearised):
         if numbers.status.any():
             order = order[numbers.status.ravel()[order] == Status.PENDING]
 
-        def batch(pattern: Pattern, members: np.ndarray, reduce: bool) -> Batch:
+        # It must not name itself: such a cycle would keep every tile's arrays until the next garbage collection.
+        def batch(pattern: Pattern, members: np.ndarray, fallback: Callable[[], Batch] | None) -> Batch:
+            reduce = fallback is not None
             structure = self.structure(pattern, reduce)
             large = self._large(structure, pattern, reduce)
             # A matrix for each delay of a network would take gigabytes.
@@ -136,7 +138,7 @@ class Problem(Linearised):
             points = r.Points(members, factors, roundoffs, fields, *self._left_limits(numbers, pattern, structure))
             is_exact = not (self._network or any(piece.block.approximate for piece in structure.pieces))
             is_last = is_exact or not reduce or self._states > (r.MAX_DEGREE if self.difference else _LARGEST_FALLBACK)
-            unreduced = None if is_last else functools.cache(lambda: batch(pattern, members, False))
+            unreduced = None if is_last else fallback
             if self.difference and self.difference.acts_in(structure):
                 neutral, chains = self.difference.laid_out(work, pattern, len(factors))
                 return Batch(pattern, structure, neutral, points, unreduced, chains)
@@ -148,7 +150,7 @@ class Problem(Linearised):
                 if twin not in (k, -1):  # one factor stands for both, so its roundoff must cover both
                     apart = roundoffs[members, k] + abs(factors[members, k] - factors[members, twin])
                     roundoffs[members, twin] = np.maximum(roundoffs[members, twin], apart)
-            batches.append(batch(pattern, members, True))
+            batches.append(batch(pattern, members, functools.cache(functools.partial(batch, pattern, members, None))))
         return batches
 
     def _work(self, numbers: Numbers, structure: Structure, factors: np.ndarray, typical: np.ndarray) -> r.Work:
