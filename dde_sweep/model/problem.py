@@ -43,9 +43,8 @@ class Batch(NamedTuple):
     points: r.Points
     unreduced: "Callable[[], Batch] | None" = None  # for points at which the error of the reduction is too much
     chains: "Chains | None" = None
-    large: "Large | None" = (
-        None  # where a block has a band, low rank or many delays. If it comes first, `work` has no matrices
-    )
+    # Where a block has a band, low rank or many delays. If it comes first, `work` has no matrices.
+    large: "Large | None" = None
 
 
 class Problem(Linearised):
@@ -131,10 +130,10 @@ class Problem(Linearised):
             reduce = fallback is not None
             structure = self.structure(pattern, reduce)
             large = self._large(structure, pattern, reduce)
-            # A matrix for each delay of a network would take gigabytes.
-            bare = structure._replace(work=structure.work._replace(matrices=_NO_MATRICES))
-            typical = members[:: 1 + len(members) // 8]
-            work = self._work(numbers, bare if large and large.comes_first else structure, factors, typical)
+            laid_out = structure
+            if large and large.comes_first:  # a matrix for each delay of a network would take gigabytes
+                laid_out = structure._replace(work=structure.work._replace(matrices=_NO_MATRICES))
+            work = self._work(numbers, laid_out, factors, members[:: 1 + len(members) // 8])
             points = r.Points(members, factors, roundoffs, fields, *self._left_limits(numbers, pattern, structure))
             is_exact = not (self._network or any(piece.block.approximate for piece in structure.pieces))
             is_last = is_exact or not reduce or self._states > (r.MAX_DEGREE if self.difference else _LARGEST_FALLBACK)

@@ -20,8 +20,8 @@ _SHORTEST, _LONGEST = 1e-5, 1.0  # steps
 _BEND = 0.25  # how far a tangent should be from the chord
 _ROUGHEST = 1e-4  # error of a profile
 _CROWDED = 1e-3  # of the parameter's scale
-_LINGERING = 0.3  # amplitudes per period; unstable orbits that get this slow double without end
 _WINDING = 4  # folds within that
+_LINGERING = 0.3  # amplitudes per period; unstable orbits that get this slow double without end
 
 
 class Follower:
@@ -44,7 +44,7 @@ class Follower:
 
     def seed(self, solved: Solved, depth: int) -> None:
         """Follow an orbit both ways, unless it is known."""
-        if solved.place not in self.window.marks or self._add(Sample(0.0, solved), solved.place, self.families + 1, 0):
+        if solved.place not in self.window.marks or self._add(solved, solved.place, self.families + 1, 0):
             self.families += 1
             for sense in (1, -1):
                 tangent = solved.tangents[0].holding(sense * solved.tangents[0].vector)
@@ -141,7 +141,8 @@ class Follower:
             samples = [(value, part.where(value)) for value in self.window.passed(first.place, last.place)]
             ends = [Sample(0.0, first), *(sample for _, sample in samples), Sample(1.0, last)]
             is_near = self.window.holds(first.place) or self.window.holds(last.place)
-            contents.append((part, samples, list(part.crossings(sorted(ends, key=lambda each: each.s) * is_near))))
+            crossings = list(part.crossings(sorted(ends, key=lambda each: each.s))) if is_near else []
+            contents.append((part, samples, crossings))
         for k, (part, samples, crossings) in enumerate(contents):
             if k and turn:
                 fewest = min(parts[0][2].multipliers.outside, parts[1][1].multipliers.outside)
@@ -153,13 +154,12 @@ class Follower:
                 if not (
                     self._cross(front, part, item, position)
                     if isinstance(item, Crossing)
-                    else self._add(item[1], item[0], front.family, position, True)
+                    else self._add(item[1].solved, item[0], front.family, position, True)
                 ):
                     return False
         return True
 
-    def _add(self, sample: Sample, place: float, family: int, position: float, joins: bool = False) -> bool:
-        solved = sample.solved
+    def _add(self, solved: Solved, place: float, family: int, position: float, joins: bool = False) -> bool:
         is_exact = self.corrector.is_exact(solved, 10) and solved.need.max() < 1.5
         is_new = self.findings.add_orbit(place, solved, is_exact, family, position)
         if joins and not is_new:
@@ -174,9 +174,10 @@ class Follower:
         if any(is_same(noted, other) for other in earlier):
             return kind == Event.CYCLE_BRANCH and all(other.family != front.family for other in earlier)
         if kind in (Event.PERIOD_DOUBLING, Event.CYCLE_BRANCH):
-            if fewest and (front.depth or self._folds_nearby(front) > 1 or solved.slowest < _LINGERING):
+            is_crowded = self._folds_nearby(front) > 1
+            if fewest and (front.depth or is_crowded or solved.slowest < _LINGERING):
                 return True
-            if front.depth < self._depth and self._folds_nearby(front) < 2:
+            if front.depth < self._depth and not is_crowded:
                 self._switch(front, solved, segment.tangent(s), crossing)
             elif fewest == 0:
                 self.findings.note(
@@ -193,7 +194,8 @@ class Follower:
 
     def _switch(self, front: Front, solved: Solved, tangent: Orbit, crossing: Crossing) -> None:
         ways = from_crossing(self.corrector, solved, tangent, crossing.copies, crossing.kind == Event.PERIOD_DOUBLING)
-        if not any([self.begin(way, Event.JUNCTION, front.depth + 1) for way in ways]):  # noqa: C419  each is tried
+        begun = [self.begin(way, Event.JUNCTION, front.depth + 1) for way in ways]
+        if not any(begun):
             self.findings.note(Event.NOT_STARTED, solved, front.family, math.nan)
 
     def _is_junction(self, segment: Segment) -> bool:
@@ -233,9 +235,8 @@ class Follower:
             guess.vector[-1] += 1e-3 * self.window.step(front.solved.place)
             parent = from_profile(self.corrector, guess, hint)
         elif ways := from_crossing(self.corrector, front.solved._replace(orbit=turn), tangent, 1, False):
-            parent = self.corrector.solve(
-                turn.holding(turn.vector + ways[0].direction.vector), hint, [ways[0][1]], True
-            )
+            across = ways[0].direction
+            parent = self.corrector.solve(turn.holding(turn.vector + across.vector), hint, [across], True)
         if parent:
             self.seed(parent, max(0, front.depth - 1))
         else:

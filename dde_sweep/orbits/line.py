@@ -13,6 +13,7 @@ from ..config import Config
 from ..config.objects import Equations
 from ..errors import InputError
 from ..model.branch import linearise
+from ..model.linearised import all_of
 from ..model.problem import Problem
 from ..status import Event
 from .attracting import Attractors
@@ -47,7 +48,7 @@ class Model:
     def is_valid(self, where: Mapping[str, float | np.ndarray]) -> np.ndarray:
         values = self.equations.fixed | {sp.Symbol(name): value for name, value in where.items()}
         shape = np.broadcast_shapes(*map(np.shape, where.values()))
-        return np.asarray(functools.reduce(np.logical_and, self.equations.validity(values), np.ones(shape, bool)))
+        return all_of([np.ones(shape, bool), *self.equations.validity(values)])
 
 
 def _all_equilibria(config: Config, states: int) -> list[Problem]:

@@ -35,11 +35,11 @@ class Window:
 
     def step(self, place: float) -> float:
         """A length over which orbits change much. Its sign points inward."""
-        size, is_inside = (self.high - self.low) / 4, self.marks[0] <= place <= self.marks[-1]
+        size = (self.high - self.low) / 4
         cell = self._cells[min(max(int(self.marks.searchsorted(place)) - 1, 0), len(self._cells) - 1)]
         outside = max(self.marks[0] - place, place - self.marks[-1], 0.0)
         size = min(size or 1.0, max(abs(place), 8 * cell, 1e-3 * size * (not self._log)))
-        size = min(size, 4 * _CELLS * cell + (0 if is_inside else 4 * outside))
+        size = min(size, 4 * _CELLS * cell + 4 * outside)
         return float(size if place < (self.low + self.high) / 2 else -size)
 
     def passed(self, start: float, end: float) -> list[float]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
+from drawing import drawn, lines
 
 import dde_sweep
 from dde_sweep import InputError
@@ -24,14 +24,6 @@ HOPF = (np.pi / 4) ** 2
 def fold():
     with dde_sweep.run(FOLD, threads=1, quiet=True) as result:
         yield result
-
-
-def drawn(result, **options):
-    return dde_sweep.draw(result, Figure().add_subplot(), **options)
-
-
-def lines(axes, style):
-    return [line.get_xydata().T for line in axes.lines if line.get_linestyle() == style]
 
 
 def test_solid_where_stable_and_joined_at_the_fold(fold):

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from drawing import drawn, lines
 from matplotlib.figure import Figure
 
 import dde_sweep
@@ -31,14 +32,6 @@ BAUTIN = {
 def bautin():
     with dde_sweep.run_orbits(BAUTIN, threads=1, quiet=True) as result:
         yield result
-
-
-def drawn(result, **options):
-    return dde_sweep.draw(result, Figure().add_subplot(), **options)
-
-
-def lines(axes, style):
-    return [line.get_xydata().T for line in axes.lines if line.get_linestyle() == style]
 
 
 @pytest.mark.slow
